@@ -1,0 +1,138 @@
+//! Point location by walking, which stays on its own side of a slit.
+
+use std::ops::{Add, Mul};
+
+use super::{Mesh, NONE};
+use crate::geometry::{Barycentric, between};
+
+/// A point of a mesh.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Location {
+    pub element: u32,
+    pub weights: Barycentric,
+}
+
+impl Location {
+    /// The linear interpolant of `value`, given per vertex of `mesh`.
+    #[inline]
+    pub(crate) fn blend<const D: usize, T>(&self, mesh: &Mesh<D>, zero: T, value: impl Fn(usize) -> T) -> T
+    where
+        T: Add<Output = T> + Mul<f64, Output = T>,
+    {
+        let corners = mesh.element(self.element as usize).iter().zip(self.weights);
+        corners.fold(zero, |sum, (&vertex, weight)| sum + value(vertex as usize) * weight)
+    }
+}
+
+/// The adjacency of one mesh, which each call must be given again.
+#[derive(Clone, Debug)]
+pub(crate) struct Locator {
+    twins: Vec<u32>,
+}
+
+/// A weight this far below zero is rounding, not another element.
+const ROUNDING: f64 = 1e-9;
+/// How many elements a blocked walk looks at before it settles for the nearest.
+const NEIGHBOURHOOD: usize = 48;
+
+impl Locator {
+    pub(crate) fn new<const D: usize>(mesh: &Mesh<D>) -> Self {
+        Self { twins: mesh.twins(&mesh.balls()) }
+    }
+
+    pub(crate) fn twins(&self) -> &[u32] {
+        &self.twins
+    }
+
+    /// Where `point` is, searching from the element `start`. A point outside gets the nearest place found.
+    #[inline]
+    pub(crate) fn locate<const D: usize>(&self, mesh: &Mesh<D>, start: u32, point: [f64; D]) -> Location {
+        let mut element = start as usize;
+        for step in 0..mesh.element_count() + 8 {
+            let weights = mesh.simplex(element).barycentric(point);
+            if weights.iter().all(|&weight| weight >= -ROUNDING) {
+                return Location { element: element as u32, weights };
+            }
+            // A fixed order of sides can circle for ever in a mesh that is not Delaunay.
+            let first = (step as u32).wrapping_mul(0x9E37_79B9) as usize >> 16;
+            let exits = (0..=D).map(|k| (first + k) % (D + 1)).filter(|&corner| weights[corner] < -ROUNDING);
+            match exits.map(|corner| self.twins[element * (D + 1) + corner]).find(|&twin| twin != NONE) {
+                Some(twin) => element = twin as usize / (D + 1),
+                None => break,
+            }
+        }
+        self.search_around(mesh, element, point)
+    }
+
+    /// Spreads out from `start`: briefly for a point just off a curved boundary, and on around a hole otherwise.
+    #[cold]
+    fn search_around<const D: usize>(&self, mesh: &Mesh<D>, start: usize, point: [f64; D]) -> Location {
+        let (mut queue, mut seen) = (vec![start], std::collections::HashSet::from([start]));
+        let mut best = nearest_in(mesh, start, point);
+        let mut visited = 0;
+        while let Some(&element) = queue.get(visited) {
+            let candidate = nearest_in(mesh, element, point);
+            if candidate.0 < best.0 {
+                best = candidate;
+            }
+            visited += 1;
+            let longest = || mesh.simplex(best.1.element as usize).edges().map(|edge| edge.norm()).fold(0.0, f64::max);
+            if best.0 == 0.0 || (visited % NEIGHBOURHOOD == 0 && best.0 < 0.3 * longest()) {
+                break;
+            }
+            let twins = self.twins[element * (D + 1)..][..=D].iter().filter(|&&twin| twin != NONE);
+            queue.extend(twins.map(|&twin| twin as usize / (D + 1)).filter(|&next| seen.insert(next)));
+        }
+        best.1
+    }
+}
+
+/// The distance from `point` to an element and the place that has it. Outside, only edges are tried.
+fn nearest_in<const D: usize>(mesh: &Mesh<D>, element: usize, point: [f64; D]) -> (f64, Location) {
+    let simplex = mesh.simplex(element);
+    let at = |weights: Barycentric| Location { element: element as u32, weights };
+    let weights = simplex.barycentric(point);
+    if weights.iter().all(|&weight| weight >= -ROUNDING) {
+        return (0.0, at(weights));
+    }
+    let mut best = (f64::INFINITY, at([1.0, 0.0, 0.0, 0.0]));
+    for (i, j) in (0..=D).flat_map(|j| (0..j).map(move |i| (i, j))) {
+        let (edge, offset) =
+            (between(simplex.corners()[i], simplex.corners()[j]), between(simplex.corners()[i], point));
+        let share = (offset.dot(&edge) / edge.norm_squared()).clamp(0.0, 1.0);
+        let distance = (offset - edge * share).norm();
+        if distance < best.0 {
+            let mut weights = [0.0; 4];
+            (weights[i], weights[j]) = (1.0 - share, share);
+            best = (distance, at(weights));
+        }
+    }
+    best
+}
+
+impl<const D: usize> Mesh<D> {
+    /// The element that holds `point`, found by trying them all.
+    pub(crate) fn find(&self, point: [f64; D]) -> Option<Location> {
+        (0..self.element_count()).find_map(|element| {
+            let weights = self.simplex(element).barycentric(point);
+            weights.iter().all(|&weight| weight >= -ROUNDING).then_some(Location { element: element as u32, weights })
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_walk_finds_inner_points_and_projects_outer_ones() {
+        let mesh = Mesh::rectangle([0.0, 0.0], [1.0, 1.0], 9);
+        let (locator, mut random) = (Locator::new(&mesh), fastrand::Rng::with_seed(3));
+        for _ in 0..300 {
+            let point = [(); 2].map(|()| 1.04 * random.f64() - 0.02);
+            let location = locator.locate(&mesh, random.u32(..162), point);
+            let found = mesh.simplex(location.element as usize).point(location.weights);
+            assert!(between(found, point.map(|x| x.clamp(0.0, 1.0))).norm() < 1e-12);
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! The fixed reference boundary of a plane mesh, and its recovery from a mesh that came without one.
+
+use std::sync::Arc;
+
+use glam::DVec2;
+
+use super::{Graph, Mesh};
+use crate::geometry::{Curve, Spline, turning};
+
+/// The curves that a mesh's facets are chords of.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Outline {
+    pub curves: Arc<[Curve]>,
+    /// One per facet.
+    pub spans: Vec<Span>,
+}
+
+/// The part of a curve that one facet stands for.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Span {
+    pub curve: u32,
+    /// The curve's parameter at the facet's first and second vertex.
+    pub parameters: [f64; 2],
+}
+
+/// A vertex that turns this many times more than both its neighbours is a corner, however slight.
+const KINK_RATIO: f64 = 10.0;
+/// Turns below this many radians may be the rounding of a file's coordinates.
+const NOISE: f64 = 1e-3;
+
+impl Outline {
+    /// Smooth curves through the facets of `mesh`. They end at junctions, changes of label, marked vertices,
+    /// turns sharper than `corner_angle` radians, and lone kinks between straight runs.
+    pub(crate) fn fit(mesh: &Mesh<2>, corner_angle: f64) -> Self {
+        let chains = Chains { mesh, facets_at: Graph::incidence(mesh.points.len(), &mesh.facets) };
+        let is_corner = chains.corners(corner_angle);
+        let (mut curves, mut spans) = (Vec::new(), vec![None; mesh.facets.len()]);
+        // Open chains first; what is then left are closed loops without a corner.
+        for closed in [false, true] {
+            for first in 0..mesh.facets.len() {
+                let start = mesh.facets.get(first).iter().find(|&&vertex| closed || is_corner[vertex as usize]);
+                let (Some(&start), None) = (start, spans[first]) else { continue };
+                let (vertices, facets) = chains.follow(start, first, &is_corner);
+                let (curve, parameters) = curve_through(vertices.iter().map(|&v| chains.point(v)).collect(), closed);
+                for (i, &facet) in facets.iter().enumerate() {
+                    let order = if mesh.facets.get(facet)[0] == vertices[i] { [i, i + 1] } else { [i + 1, i] };
+                    spans[facet] = Some(Span { curve: curves.len() as u32, parameters: order.map(|k| parameters[k]) });
+                }
+                curves.push(curve);
+            }
+        }
+        Self { curves: curves.into(), spans: spans.into_iter().map(Option::unwrap_or_default).collect() }
+    }
+}
+
+fn curve_through(knots: Vec<DVec2>, closed: bool) -> (Curve, Vec<f64>) {
+    let (from, to) = (knots[0], knots[knots.len() - 1]);
+    let rounding = 4.0 * f64::EPSILON * from.abs().max(to.abs()).max_element() * from.distance(to);
+    if from != to && knots.iter().all(|&knot| (to - from).perp_dot(knot - from).abs() <= rounding) {
+        let segment = Curve::Segment { from, to };
+        let zero = if segment.range()[0] < 0.0 { to } else { from };
+        let parameters =
+            knots.iter().map(|&knot| (knot - zero).dot(to - from) / (to - from).length_squared()).collect();
+        return (segment, parameters);
+    }
+    let spline = Spline::through(knots, closed);
+    let parameters = spline.parameters().to_vec();
+    (Curve::Spline(spline), parameters)
+}
+
+struct Chains<'a> {
+    mesh: &'a Mesh<2>,
+    facets_at: Graph,
+}
+
+impl Chains<'_> {
+    fn point(&self, vertex: u32) -> DVec2 {
+        self.mesh.point(vertex).into()
+    }
+
+    fn other_end(&self, facet: usize, vertex: u32) -> u32 {
+        let ends = self.mesh.facets.get(facet);
+        if ends[0] == vertex { ends[1] } else { ends[0] }
+    }
+
+    fn corners(&self, corner_angle: f64) -> Vec<bool> {
+        let mesh = self.mesh;
+        let mut turns = vec![0.0; mesh.points.len()];
+        let mut is_corner = vec![false; mesh.points.len()];
+        let neighbours =
+            |vertex: u32| self.facets_at.row(vertex as usize).iter().map(move |&f| self.other_end(f as usize, vertex));
+        for &vertex in &mesh.facets.vertices {
+            is_corner[vertex as usize] = match *self.facets_at.row(vertex as usize) {
+                [f, g] if mesh.facets.labels[f as usize] == mesh.facets.labels[g as usize] => {
+                    let [a, c] = [f, g].map(|facet| self.point(self.other_end(facet as usize, vertex)));
+                    turns[vertex as usize] = turning(a, self.point(vertex), c).abs();
+                    turns[vertex as usize] > corner_angle.max(1e-9)
+                }
+                _ => true,
+            };
+        }
+        let required_ends = mesh.required_facets.iter().flat_map(|&facet| mesh.facets.get(facet as usize));
+        let marked = mesh.corners.iter().chain(&mesh.required_vertices).chain(mesh.periodic.as_flattened());
+        marked.chain(required_ends).for_each(|&vertex| is_corner[vertex as usize] = true);
+        let is_kink = |vertex: u32| {
+            let smooth = neighbours(vertex).filter(|&other| !is_corner[other as usize]);
+            turns[vertex as usize] > smooth.map(|other| KINK_RATIO * turns[other as usize]).fold(NOISE, f64::max)
+        };
+        let kinks: Vec<u32> = mesh.facets.vertices.iter().copied().filter(|&vertex| is_kink(vertex)).collect();
+        kinks.into_iter().for_each(|vertex| is_corner[vertex as usize] = true);
+        is_corner
+    }
+
+    /// The vertices and facets from `start` along `first` to the next corner, or round to `start`.
+    fn follow(&self, start: u32, first: usize, is_corner: &[bool]) -> (Vec<u32>, Vec<usize>) {
+        let (mut vertices, mut facets) = (vec![start], Vec::new());
+        let (mut vertex, mut facet) = (start, first);
+        loop {
+            vertex = self.other_end(facet, vertex);
+            vertices.push(vertex);
+            facets.push(facet);
+            match self.facets_at.row(vertex as usize).iter().find(|&&next| next as usize != facet) {
+                Some(&next) if vertex != start && !is_corner[vertex as usize] => facet = next as usize,
+                _ => return (vertices, facets),
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_slight_ramp_is_a_corner() {
+        let mut mesh = Mesh::rectangle([0.0, 0.0], [1.0, 1.0], 8);
+        mesh.points.iter_mut().for_each(|[x, y]| *y += 0.125 * (*x - 0.5).max(0.0) * (1.0 - *y));
+        let outline = Outline::fit(&mesh, 0.7);
+        assert_eq!(outline.curves.len(), 5);
+        assert!(outline.curves.iter().all(|curve| matches!(curve, Curve::Segment { .. })));
+    }
+}
