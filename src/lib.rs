@@ -9,5 +9,9 @@ mod geometry;
 
 mod mesh;
 
+mod metric;
+
+mod adapt;
+
 pub use geometry::Tensor;
 pub use mesh::{Label, Mesh, MeshError};

@@ -63,7 +63,7 @@ impl Domain {
 
         let mut curves: Vec<Curve> = self.borders.iter().map(|border| border.curve.clone()).collect();
         self.open_slits(&mut mesh, &mut spans, &mut curves);
-        mesh.outline = Some(Outline { curves: curves.into(), spans });
+        mesh.outline = Some(Outline { curves: curves.into(), interfaces: Vec::new(), spans });
         mesh.check()?;
         Ok(mesh)
     }

@@ -1,17 +1,20 @@
 //! The fixed reference boundary of a plane mesh, and its recovery from a mesh that came without one.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use glam::DVec2;
 
-use super::{Graph, Mesh};
+use super::{Cells, Graph, Label, Mesh, NONE};
 use crate::geometry::{Curve, Spline, turning};
 
 /// The curves that a mesh's facets are chords of.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Outline {
     pub curves: Arc<[Curve]>,
-    /// One per facet.
+    /// Edges between regions that the mesh does not list as facets.
+    pub interfaces: Vec<[u32; 2]>,
+    /// One per facet, then one per interface.
     pub spans: Vec<Span>,
 }
 
@@ -31,26 +34,36 @@ const NOISE: f64 = 1e-3;
 impl Outline {
     /// Smooth curves through the facets of `mesh`. They end at junctions, changes of label, marked vertices,
     /// turns sharper than `corner_angle` radians, and lone kinks between straight runs.
-    pub(crate) fn fit(mesh: &Mesh<2>, corner_angle: f64) -> Self {
-        let chains = Chains { mesh, facets_at: Graph::incidence(mesh.points.len(), &mesh.facets) };
+    pub(crate) fn fit(mesh: &Mesh<2>, twins: &[u32], corner_angle: f64) -> Self {
+        let (mut edges, interfaces) = (mesh.facets.clone(), unlisted_interfaces(mesh, twins));
+        interfaces.iter().for_each(|edge| edges.push(edge, Label::MIN));
+        let chains = Chains { mesh, edges: &edges, facets_at: Graph::incidence(mesh.points.len(), &edges) };
         let is_corner = chains.corners(corner_angle);
-        let (mut curves, mut spans) = (Vec::new(), vec![None; mesh.facets.len()]);
+        let (mut curves, mut spans) = (Vec::new(), vec![None; edges.len()]);
         // Open chains first; what is then left are closed loops without a corner.
         for closed in [false, true] {
-            for first in 0..mesh.facets.len() {
-                let start = mesh.facets.get(first).iter().find(|&&vertex| closed || is_corner[vertex as usize]);
+            for first in 0..edges.len() {
+                let start = edges.get(first).iter().find(|&&vertex| closed || is_corner[vertex as usize]);
                 let (Some(&start), None) = (start, spans[first]) else { continue };
                 let (vertices, facets) = chains.follow(start, first, &is_corner);
                 let (curve, parameters) = curve_through(vertices.iter().map(|&v| chains.point(v)).collect(), closed);
                 for (i, &facet) in facets.iter().enumerate() {
-                    let order = if mesh.facets.get(facet)[0] == vertices[i] { [i, i + 1] } else { [i + 1, i] };
+                    let order = if edges.get(facet)[0] == vertices[i] { [i, i + 1] } else { [i + 1, i] };
                     spans[facet] = Some(Span { curve: curves.len() as u32, parameters: order.map(|k| parameters[k]) });
                 }
                 curves.push(curve);
             }
         }
-        Self { curves: curves.into(), spans: spans.into_iter().map(Option::unwrap_or_default).collect() }
+        Self { curves: curves.into(), interfaces, spans: spans.into_iter().map(Option::unwrap_or_default).collect() }
     }
+}
+
+fn unlisted_interfaces(mesh: &Mesh<2>, twins: &[u32]) -> Vec<[u32; 2]> {
+    let listed: HashSet<[u32; 2]> =
+        mesh.facets.iter().flat_map(|ends| [[ends[0], ends[1]], [ends[1], ends[0]]]).collect();
+    let region = |side: usize| mesh.elements.labels[side / 3];
+    let sides = (0..twins.len()).filter(|&side| twins[side] != NONE && region(side) < region(twins[side] as usize));
+    sides.map(|side| mesh.side(side)).filter(|edge| !listed.contains(edge)).collect()
 }
 
 fn curve_through(knots: Vec<DVec2>, closed: bool) -> (Curve, Vec<f64>) {
@@ -70,6 +83,7 @@ fn curve_through(knots: Vec<DVec2>, closed: bool) -> (Curve, Vec<f64>) {
 
 struct Chains<'a> {
     mesh: &'a Mesh<2>,
+    edges: &'a Cells,
     facets_at: Graph,
 }
 
@@ -79,7 +93,7 @@ impl Chains<'_> {
     }
 
     fn other_end(&self, facet: usize, vertex: u32) -> u32 {
-        let ends = self.mesh.facets.get(facet);
+        let ends = self.edges.get(facet);
         if ends[0] == vertex { ends[1] } else { ends[0] }
     }
 
@@ -89,9 +103,9 @@ impl Chains<'_> {
         let mut is_corner = vec![false; mesh.points.len()];
         let neighbours =
             |vertex: u32| self.facets_at.row(vertex as usize).iter().map(move |&f| self.other_end(f as usize, vertex));
-        for &vertex in &mesh.facets.vertices {
+        for &vertex in &self.edges.vertices {
             is_corner[vertex as usize] = match *self.facets_at.row(vertex as usize) {
-                [f, g] if mesh.facets.labels[f as usize] == mesh.facets.labels[g as usize] => {
+                [f, g] if self.edges.labels[f as usize] == self.edges.labels[g as usize] => {
                     let [a, c] = [f, g].map(|facet| self.point(self.other_end(facet as usize, vertex)));
                     turns[vertex as usize] = turning(a, self.point(vertex), c).abs();
                     turns[vertex as usize] > corner_angle.max(1e-9)
@@ -106,7 +120,7 @@ impl Chains<'_> {
             let smooth = neighbours(vertex).filter(|&other| !is_corner[other as usize]);
             turns[vertex as usize] > smooth.map(|other| KINK_RATIO * turns[other as usize]).fold(NOISE, f64::max)
         };
-        let kinks: Vec<u32> = mesh.facets.vertices.iter().copied().filter(|&vertex| is_kink(vertex)).collect();
+        let kinks: Vec<u32> = self.edges.vertices.iter().copied().filter(|&vertex| is_kink(vertex)).collect();
         kinks.into_iter().for_each(|vertex| is_corner[vertex as usize] = true);
         is_corner
     }
@@ -135,7 +149,7 @@ mod tests {
     fn a_slight_ramp_is_a_corner() {
         let mut mesh = Mesh::rectangle([0.0, 0.0], [1.0, 1.0], 8);
         mesh.points.iter_mut().for_each(|[x, y]| *y += 0.125 * (*x - 0.5).max(0.0) * (1.0 - *y));
-        let outline = Outline::fit(&mesh, 0.7);
+        let outline = Outline::fit(&mesh, &mesh.twins(&mesh.balls()), 0.7);
         assert_eq!(outline.curves.len(), 5);
         assert!(outline.curves.iter().all(|curve| matches!(curve, Curve::Segment { .. })));
     }

@@ -1,0 +1,88 @@
+//! The mesh that carries the metric while another is being changed.
+
+use std::sync::Arc;
+
+use glam::DVec2;
+use rayon::prelude::*;
+
+use super::node::{Node, Packed};
+use crate::geometry::Tensor;
+use crate::mesh::{Location, Locator, Mesh};
+use crate::metric::Tensors;
+
+#[derive(Debug)]
+pub(super) struct Background {
+    pub mesh: Arc<Mesh<2>>,
+    pub locator: Locator,
+    /// log M at each vertex. Interpolating it keeps sizes geometric and determinants from swelling.
+    logarithms: Vec<Packed>,
+    /// The signed Hessian of the field that the mesh is for.
+    hessians: Option<Tensors<2>>,
+}
+
+impl Background {
+    pub(super) fn new(mesh: Arc<Mesh<2>>, metric: &[Tensor<2>], hessians: Option<Tensors<2>>) -> Self {
+        let logarithms = metric.par_iter().map(|tensor| tensor.log().into()).collect();
+        Self { locator: Locator::new(&mesh), mesh, logarithms, hessians }
+    }
+
+    pub(super) fn has_hessians(&self) -> bool {
+        self.hessians.is_some()
+    }
+
+    #[inline]
+    pub(super) fn locate(&self, hint: u32, point: DVec2) -> Location {
+        self.locator.locate(&self.mesh, hint, point.into())
+    }
+
+    #[inline(always)]
+    fn blend(&self, location: &Location, value: impl Fn(usize) -> Packed) -> Packed {
+        let (corners, [u, v, w, _]) = (self.mesh.element(location.element as usize), location.weights);
+        Packed::blend([0, 1, 2].map(|i| value(corners[i] as usize)), [u, v, w])
+    }
+
+    /// `near`, taken to `point` and given the metric there.
+    #[inline]
+    pub(super) fn sample(&self, near: &Node, point: DVec2) -> Node {
+        let location = self.locate(near.hint, point);
+        let (metric, density) = exponential(self.blend(&location, |vertex| self.logarithms[vertex]));
+        Node { point, metric, density, hint: location.element, ..*near }
+    }
+
+    /// The metric and its density at one of the background's own vertices.
+    pub(super) fn at_vertex(&self, vertex: usize) -> (Packed, f64) {
+        exponential(self.logarithms[vertex])
+    }
+
+    pub(super) fn hessian(&self, node: &Node) -> Packed {
+        let Some(hessians) = &self.hessians else { return Packed::default() };
+        self.blend(&self.locate(node.hint, node.point), |vertex| hessians[vertex].into())
+    }
+}
+
+/// exp A and √det exp A. With mean t and half-gap d of A's eigenvalues, exp A = eᵗ (e⁻ᵈ I + sinh d / d · (A − (t − d) I)).
+#[inline(always)]
+fn exponential(logarithm: Packed) -> (Packed, f64) {
+    let [a, b, c] = logarithm.0;
+    let half = 0.5 * (a - c);
+    let gap = (half * half + b * b).sqrt();
+    let (density, growth) = ((0.5 * (a + c)).exp(), gap.exp());
+    let least = density / growth;
+    let slope = if gap > 1e-6 { 0.5 * (density * growth - least) / gap } else { density };
+    (Packed([least + slope * (gap + half), slope * b, least + slope * (gap - half)]), density)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_closed_exponential_undoes_the_logarithm() {
+        for (along, across, angle) in [(1.0, 1.0, 0.0), (3.0, 1e-3, 0.7), (1.0, 1e-6, 0.0), (2.0, 2.000_000_1, 1.0)] {
+            let metric = Tensor::from_sizes(along, across, angle);
+            let (Packed(found), density) = exponential(metric.log().into());
+            assert!(found.iter().zip(metric.packed()).all(|(a, b)| (a - b).abs() <= 1e-9 * b.abs()));
+            assert!((density * along * across - 1.0).abs() < 1e-8);
+        }
+    }
+}

@@ -1,0 +1,331 @@
+//! The few triangles that an operation replaces, copied out so that it can be judged without touching the mesh.
+
+use glam::DVec2;
+
+use super::node::{Node, Role};
+use super::operation::{Kind, Operation, Refusal};
+use super::rules::World;
+use super::store::{HalfEdge, Store, Tag, VertexId};
+use crate::geometry::orient;
+
+/// An index into [`Cavity::nodes`].
+pub(super) type Slot = usize;
+
+/// The vertex that the operation leaves behind.
+pub(super) const NEW: Slot = 0;
+/// The moved vertex, or the edge's origin.
+pub(super) const A: Slot = 1;
+/// The edge's target.
+pub(super) const B: Slot = 2;
+
+/// The piece of a curve on which the new vertex slides between two neighbours.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Track {
+    pub curve: usize,
+    pub ends: [Slot; 2],
+    pub parameters: [f64; 2],
+    /// The parameters of `A` and `B`, which for a move are the same.
+    pub now: [f64; 2],
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Cavity {
+    pub kind: Kind,
+    /// The edge, or for a move one that leaves the vertex.
+    pub edge: HalfEdge,
+    pub nodes: Vec<Node>,
+    /// The vertex in each slot; `NEW` repeats `A`.
+    pub ids: Vec<VertexId>,
+    pub before: Vec<[Slot; 3]>,
+    pub after: Vec<[Slot; 3]>,
+    pub track: Option<Track>,
+    /// The end of a collapsing edge that must stay where it is.
+    pub anchor: Option<Slot>,
+    /// Why no position of the new vertex could work.
+    pub impossible: Option<Refusal>,
+}
+
+impl Default for Cavity {
+    fn default() -> Self {
+        Self {
+            kind: Kind::Move,
+            edge: HalfEdge::NONE,
+            nodes: Vec::new(),
+            ids: Vec::new(),
+            before: Vec::new(),
+            after: Vec::new(),
+            track: None,
+            anchor: None,
+            impossible: None,
+        }
+    }
+}
+
+impl Cavity {
+    #[inline]
+    pub(super) fn load(&mut self, store: &Store, world: &World, kind: Kind, edge: HalfEdge) {
+        (self.kind, self.edge, self.track, self.anchor, self.impossible) = (kind, edge, None, None, None);
+        self.nodes.clear();
+        self.ids.clear();
+        self.before.clear();
+        self.after.clear();
+        self.add(store, store.origin(edge));
+        self.add(store, store.origin(edge));
+        match kind {
+            Kind::Move => self.load_ball(store, world),
+            Kind::Split | Kind::Swap => self.load_wings(store, world),
+            Kind::Collapse => self.load_both_balls(store, world),
+        }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, store: &Store, vertex: VertexId) -> Slot {
+        self.nodes.push(store.node(vertex));
+        self.ids.push(vertex);
+        self.ids.len() - 1
+    }
+
+    fn slot_of(&mut self, store: &Store, vertex: VertexId) -> Slot {
+        self.ids[A..].iter().position(|&id| id == vertex).map_or_else(|| self.add(store, vertex), |index| index + A)
+    }
+
+    #[inline]
+    fn load_ball(&mut self, store: &Store, world: &World) {
+        let mut last = self.edge;
+        for edge in store.fan(self.edge) {
+            self.add(store, store.target(edge));
+            last = edge;
+        }
+        let is_open = store.twin(last.previous()) == HalfEdge::NONE;
+        let final_slot = self.ids.len() - 1;
+        let closing = if is_open { self.add(store, store.apex(last)) } else { B };
+        let rim = (B..=final_slot).map(|slot| [slot, if slot == final_slot { closing } else { slot + 1 }]);
+        self.before.extend(rim.clone().map(|[p, q]| [A, p, q]));
+        self.after.extend(rim.map(|[p, q]| [NEW, p, q]));
+        match self.nodes[A].role {
+            Role::Free => {}
+            Role::Fixed => self.impossible = Some(Refusal::Corner),
+            Role::OnCurve => {
+                let mut along = along_curves(store, self.edge);
+                if let (Some(first), Some(second)) = (along.next(), along.next()) {
+                    let ends = [first, second].map(|(vertex, _)| self.slot_of(store, vertex));
+                    let parameters =
+                        [first, second].map(|(vertex, tag)| world.parameter_ahead(&store.node(vertex), tag));
+                    self.track = first.1.curve().map(|curve| Track {
+                        curve,
+                        ends,
+                        parameters,
+                        now: [self.nodes[A].parameter; 2],
+                    });
+                }
+            }
+        }
+    }
+
+    fn load_wings(&mut self, store: &Store, world: &World) {
+        let (edge, tag) = (self.edge, store.tag(self.edge));
+        self.add(store, store.target(edge));
+        let left = self.add(store, store.apex(edge));
+        let right = store.twin(edge).some().map(|twin| self.add(store, store.apex(twin)));
+        self.before.push([A, B, left]);
+        self.before.extend(right.map(|right| [B, A, right]));
+        match (self.kind, right, tag.curve()) {
+            (Kind::Swap, Some(right), None) => self.after.extend([[left, A, right], [right, B, left]]),
+            (Kind::Swap, ..) => self.impossible = Some(Refusal::OnBoundary),
+            (_, _, curve) => {
+                self.after.extend([[NEW, left, A], [NEW, B, left]]);
+                self.after.extend(right.into_iter().flat_map(|right| [[NEW, right, B], [NEW, A, right]]));
+                if let Some(curve) = curve {
+                    let parameters = self.edge_parameters(world, tag);
+                    self.track = Some(Track { curve, ends: [A, B], parameters, now: parameters });
+                    self.impossible = world.borders[curve].is_required.then_some(Refusal::Required);
+                }
+            }
+        }
+    }
+
+    fn edge_parameters(&self, world: &World, tag: Tag) -> [f64; 2] {
+        [world.parameter_ahead(&self.nodes[A], tag.reversed()), world.parameter_ahead(&self.nodes[B], tag)]
+    }
+
+    fn load_both_balls(&mut self, store: &Store, world: &World) {
+        let (edge, tag) = (self.edge, store.tag(self.edge));
+        self.add(store, store.target(edge));
+        let (mut wings, mut neighbours_of_a, mut shared) = (0, 0, Vec::new());
+        for (centre, other, start) in [(A, B, edge), (B, A, edge.next())] {
+            for side in store.fan(start) {
+                let [p, q] = [store.target(side), store.apex(side)].map(|vertex| self.slot_of(store, vertex));
+                if p != other && q != other {
+                    self.before.push([centre, p, q]);
+                    self.after.push([NEW, p, q]);
+                } else if centre == A {
+                    self.before.push([centre, p, q]);
+                    wings += 1;
+                }
+                // The link condition: the ends share no neighbour but the tips of the wings.
+                let is_tip =
+                    |slot: Slot| self.before[..].iter().any(|t| t.contains(&A) && t.contains(&B) && t.contains(&slot));
+                shared.extend([p, q].into_iter().filter(|&slot| slot > B && slot < neighbours_of_a && !is_tip(slot)));
+            }
+            neighbours_of_a = self.ids.len();
+        }
+        let is_tagged = |side: HalfEdge| store.tag(side) != Tag::NONE;
+        let closes = |wing: HalfEdge| is_tagged(wing.next()) && is_tagged(wing.previous());
+        let roles = [A, B].map(|slot| self.nodes[slot].role);
+        self.impossible = match roles {
+            [Role::Fixed, Role::Fixed] => Some(Refusal::Corner),
+            _ if tag == Tag::NONE && !roles.contains(&Role::Free) => Some(Refusal::JoinsBoundaries),
+            _ if !shared.is_empty() || wings == self.before.len() => Some(Refusal::Pinches),
+            _ => (closes(edge) || store.twin(edge).some().is_some_and(closes)).then_some(Refusal::Pinches),
+        };
+        self.anchor = (roles[0] != roles[1]).then(|| if roles[0] as u8 > roles[1] as u8 { A } else { B });
+        if let Some(curve) = tag.curve().filter(|_| self.impossible.is_none()) {
+            let now = self.edge_parameters(world, tag);
+            let mut track = Track { curve, ends: [A, B], parameters: now, now };
+            for (end, start) in
+                [edge, edge.next()].into_iter().enumerate().filter(|&(end, _)| roles[end] == Role::OnCurve)
+            {
+                let other = self.ids[[B, A][end]];
+                if let Some((vertex, onward)) = along_curves(store, start).find(|&(vertex, _)| vertex != other) {
+                    track.ends[end] = self.slot_of(store, vertex);
+                    track.parameters[end] = world.parameter_ahead(&store.node(vertex), onward);
+                }
+            }
+            self.track = Some(track);
+        }
+    }
+
+    /// Puts the new vertex at `point`, away from any curve.
+    #[inline]
+    pub(super) fn place_at(&mut self, world: &World, point: DVec2) {
+        // A free end is on the right side of any slit that the edge touches.
+        let near = if self.nodes[A].role == Role::Free { &self.nodes[A] } else { self.inner_node() };
+        self.nodes[NEW] = Node { role: Role::Free, parameter: 0.0, ..world.background.sample(near, point) };
+    }
+
+    /// Puts the new vertex at a parameter of its track.
+    pub(super) fn place_on(&mut self, world: &World, track: &Track, parameter: f64) {
+        let sampled = world.background.sample(self.inner_node(), world.curves[track.curve].point(parameter));
+        self.nodes[NEW] = Node { role: Role::OnCurve, parameter, ..sampled };
+    }
+
+    /// A node whose background element lies on this side of a slit, which a slit's tip may not.
+    fn inner_node(&self) -> &Node {
+        self.nodes[A..].iter().find(|node| node.role != Role::Fixed).unwrap_or(&self.nodes[A])
+    }
+
+    /// Puts the new vertex at `share` of the way from `A` to `B`, along their curve if they have one.
+    pub(super) fn place_between(&mut self, world: &World, share: f64) {
+        match (self.anchor, self.track) {
+            (Some(anchor), _) => self.nodes[NEW] = self.nodes[anchor],
+            _ if share == 0.0 || share == 1.0 => self.nodes[NEW] = self.nodes[if share == 0.0 { A } else { B }],
+            (None, Some(track)) => self.place_on(world, &track, track.now[0] + share * (track.now[1] - track.now[0])),
+            (None, None) => {
+                self.place_at(world, self.nodes[A].point + (self.nodes[B].point - self.nodes[A].point) * share)
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn corners(&self, triangle: &[Slot; 3]) -> [&Node; 3] {
+        triangle.map(|slot| &self.nodes[slot])
+    }
+
+    /// The slots on the rim, which the new vertex is joined to.
+    #[inline(always)]
+    pub(super) fn rim(&self) -> std::ops::Range<Slot> {
+        (if self.kind == Kind::Split {
+            A
+        } else if self.kind == Kind::Move {
+            B
+        } else {
+            B + 1
+        })..self.nodes.len()
+    }
+
+    /// The sum of `term` over the edges that the operation removes and over those that it makes, and how many more there are.
+    pub(super) fn edge_sums(&self, term: impl Fn(&Node, &Node) -> f64) -> ([f64; 2], isize) {
+        let between = |p: Slot, q: Slot| term(&self.nodes[p], &self.nodes[q]);
+        let spokes = |centre: Slot| self.rim().map(|slot| between(centre, slot)).sum::<f64>();
+        let wings = self.before.iter().filter(|t| t.contains(&A) && t.contains(&B)).count() as isize;
+        match self.kind {
+            Kind::Move => ([spokes(A), spokes(NEW)], 0),
+            Kind::Swap => ([between(A, B), between(B + 1, self.nodes.len() - 1)], 0),
+            Kind::Split => ([between(A, B), spokes(NEW)], wings + 1),
+            Kind::Collapse => {
+                let touches =
+                    |centre: Slot, slot: Slot| self.before.iter().any(|t| t.contains(&centre) && t.contains(&slot));
+                let old = |centre: Slot| {
+                    self.rim().filter(|&slot| touches(centre, slot)).map(|slot| between(centre, slot)).sum::<f64>()
+                };
+                ([between(A, B) + old(A) + old(B), spokes(NEW)], -wings - 1)
+            }
+        }
+    }
+
+    /// What forbids the operation as now placed, under any rules.
+    #[inline]
+    pub(super) fn obstacle(&self, world: &World) -> Option<Refusal> {
+        let is_upright = |triangle: &[Slot; 3]| {
+            let [a, b, c] = self.corners(triangle);
+            orient(a.point, b.point, c.point) > 0.0
+        };
+        if !self.after.iter().all(is_upright) {
+            return Some(Refusal::Inverts);
+        }
+        self.track.and_then(|track| self.strays(world, &track)).or_else(|| self.breaks_shape_bound(world.options.gamma))
+    }
+
+    fn strays(&self, world: &World, track: &Track) -> Option<Refusal> {
+        let (curve, [from, to]) = (&world.curves[track.curve], track.parameters);
+        let at = self.anchor.map_or(self.nodes[NEW].parameter, |anchor| track.now[anchor - A]);
+        if (at - from) * (to - at) <= 0.0 && self.anchor.is_none() {
+            return Some(Refusal::Inverts);
+        }
+        let worst = |stops: &[f64]| {
+            stops.windows(2).filter(|s| s[0] != s[1]).map(|s| curve.bulge(s[0], s[1])).fold(0.0, f64::max)
+        };
+        let (bulge, tolerance) = (worst(&[from, at, to]), world.options.boundary_tolerance);
+        let is_worse = || self.kind != Kind::Split && bulge > worst(&[from, track.now[0], track.now[1], to]);
+        (bulge > tolerance && is_worse()).then_some(Refusal::BoundaryTolerance { bulge, tolerance })
+    }
+
+    /// The chapter's (1.3.4): area / Σ|e|² ≥ γ, waived when the worst triangle does not get worse.
+    #[inline]
+    fn breaks_shape_bound(&self, gamma: f64) -> Option<Refusal> {
+        if gamma <= 0.0 {
+            return None;
+        }
+        let shape = |triangle: &[Slot; 3]| {
+            let [a, b, c] = self.corners(triangle).map(|node| node.point);
+            0.5 * (b - a).perp_dot(c - a) / (a.distance_squared(b) + b.distance_squared(c) + c.distance_squared(a))
+        };
+        let worst = |triangles: &[[Slot; 3]]| triangles.iter().map(shape).fold(f64::INFINITY, f64::min);
+        let shape = worst(&self.after);
+        (shape < gamma && shape < worst(&self.before)).then_some(Refusal::ShapeBound { shape, gamma })
+    }
+
+    #[inline]
+    pub(super) fn operation(&self) -> Operation {
+        let (edge, node) = (self.edge, self.nodes[NEW]);
+        match self.kind {
+            Kind::Split => Operation::Split { edge, node },
+            Kind::Swap => Operation::Swap { edge },
+            Kind::Move => Operation::Move { vertex: self.ids[A], node },
+            Kind::Collapse => {
+                let is_at_b = node.point == self.nodes[B].point;
+                Operation::Collapse { edge, kept: self.ids[self.anchor.unwrap_or(if is_at_b { B } else { A })], node }
+            }
+        }
+    }
+}
+
+/// The neighbours of the origin of `edge` along curves, each with the tag of the way there.
+fn along_curves(store: &Store, edge: HalfEdge) -> impl Iterator<Item = (VertexId, Tag)> + '_ {
+    let ways = store.fan(edge).flat_map(|side| {
+        let back = side.previous();
+        let closing = (store.twin(back) == HalfEdge::NONE).then(|| (store.origin(back), store.tag(back).reversed()));
+        std::iter::once((store.target(side), store.tag(side))).chain(closing)
+    });
+    ways.filter(|&(_, tag)| tag != Tag::NONE)
+}

@@ -1,0 +1,182 @@
+//! Operations as values, and the verdicts on them.
+
+use std::fmt;
+
+use super::node::Node;
+use super::store::{HalfEdge, VertexId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Split,
+    Collapse,
+    Swap,
+    Move,
+}
+
+impl Kind {
+    pub(crate) const ALL: [Self; 4] = [Self::Split, Self::Collapse, Self::Swap, Self::Move];
+
+    pub(crate) fn name(self) -> &'static str {
+        ["split", "collapse", "swap", "move"][self as usize]
+    }
+
+    /// The AMA chapter's letter: add, remove, swap, move.
+    pub(crate) fn letter(self) -> &'static str {
+        ["A", "R", "S", "M"][self as usize]
+    }
+}
+
+/// One change to the mesh, complete with the vertex that it leaves behind.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Operation {
+    Split {
+        edge: HalfEdge,
+        node: Node,
+    },
+    /// Both ends of the edge become the vertex `kept`.
+    Collapse {
+        edge: HalfEdge,
+        kept: VertexId,
+        node: Node,
+    },
+    Swap {
+        edge: HalfEdge,
+    },
+    Move {
+        vertex: VertexId,
+        node: Node,
+    },
+}
+
+/// A number that a rule looks at, before and after an operation.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Change {
+    pub measure: &'static str,
+    pub before: f64,
+    pub after: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Verdict {
+    Accepted(Change),
+    Refused(Refusal),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Refusal {
+    Required,
+    Corner,
+    OnBoundary,
+    JoinsBoundaries,
+    Pinches,
+    Inverts,
+    BoundaryTolerance { bulge: f64, tolerance: f64 },
+    ShapeBound { shape: f64, gamma: f64 },
+    LongEdge { length: f64, limit: f64 },
+    ShortEdge { length: f64, limit: f64 },
+    PoorElement { quality: f64, floor: f64 },
+    NoGain(Change),
+}
+
+impl Refusal {
+    /// Whether the mesh would be invalid or lose a feature. The other refusals are a rule's preference, which a user may overrule.
+    pub(crate) fn is_final(&self) -> bool {
+        matches!(
+            self,
+            Self::Required | Self::Corner | Self::OnBoundary | Self::JoinsBoundaries | Self::Pinches | Self::Inverts
+        )
+    }
+}
+
+/// Why an operation came up: a number past its threshold.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Trigger {
+    pub measure: &'static str,
+    pub value: f64,
+    pub threshold: f64,
+}
+
+/// An operation as it is shown to a user.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Proposal {
+    pub kind: Kind,
+    /// The ends of the edge, or the vertex twice.
+    pub site: [[f64; 2]; 2],
+    pub trigger: Option<Trigger>,
+    pub verdict: Verdict,
+    /// The triangles that the operation replaces, and those that it makes.
+    pub before: Vec<[[f64; 2]; 3]>,
+    pub after: Vec<[[f64; 2]; 3]>,
+    /// Where the new or moved vertex goes.
+    pub vertex: Option<[f64; 2]>,
+    /// The chapter's Q of the whole mesh, now and if the operation is made.
+    pub q: [f64; 2],
+}
+
+/// Both numbers with the fewest decimals, from `least`, that tell them apart.
+fn distinct(pair: [f64; 2], least: usize) -> [String; 2] {
+    let is_tiny = pair.iter().all(|value| value.abs() < 1e-3) && pair != [0.0; 2];
+    let with =
+        |decimals: usize| pair.map(|x| if is_tiny { format!("{x:.decimals$e}") } else { format!("{x:.decimals$}") });
+    (least..=8).map(with).find(|[a, b]| a != b).unwrap_or_else(|| with(least))
+}
+
+impl fmt::Display for Change {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [before, after] = distinct(
+            [self.before, self.after],
+            if self.before.fract() == 0.0 && self.after.fract() == 0.0 { 0 } else { 3 },
+        );
+        write!(f, "{} {before} → {after}", self.measure)
+    }
+}
+
+impl fmt::Display for Trigger {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [value, threshold] = distinct([self.value, self.threshold], 2);
+        write!(f, "{} {value} {} {threshold}", self.measure, if self.value > self.threshold { ">" } else { "<" })
+    }
+}
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut compare = |text: &str, value: f64, limit: &str, bound: f64| {
+            let [value, bound] = distinct([value, bound], 2);
+            write!(f, "{text} {value}, {limit} {bound}")
+        };
+        match *self {
+            Self::Required => f.write_str("the edge is marked as required"),
+            Self::Corner => f.write_str("a corner or required vertex must stay"),
+            Self::OnBoundary => f.write_str("the edge lies on a boundary or an interface"),
+            Self::JoinsBoundaries => f.write_str("it would pull a vertex off its boundary"),
+            Self::Pinches => f.write_str("it would pinch the mesh shut"),
+            Self::Inverts => f.write_str("a triangle would turn over"),
+            Self::BoundaryTolerance { bulge, tolerance } => {
+                compare("the curve would bulge from its edge by", bulge, "over the boundary tolerance", tolerance)
+            }
+            Self::ShapeBound { shape, gamma } => compare("a triangle's shape would fall to", shape, "under γ =", gamma),
+            Self::LongEdge { length, limit } => compare("it would make an edge of length", length, "over", limit),
+            Self::ShortEdge { length, limit } => compare("it would make an edge of length", length, "under", limit),
+            Self::PoorElement { quality, floor } => {
+                compare("a triangle's quality would fall to", quality, "under", floor)
+            }
+            Self::NoGain(change) => write!(f, "no gain ({change})"),
+        }
+    }
+}
+
+/// For example "length 2.61 > 2.31: split; Q 0.412 → 0.405".
+impl fmt::Display for Proposal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(trigger) = self.trigger {
+            write!(f, "{trigger}: ")?;
+        }
+        match self.verdict {
+            Verdict::Refused(refusal) => write!(f, "{} refused: {refusal}", self.kind.name()),
+            Verdict::Accepted(change) if change.measure == super::classic::MEASURE => {
+                write!(f, "{}; {}", self.kind.name(), Change { measure: "Q", before: self.q[0], after: self.q[1] })
+            }
+            Verdict::Accepted(change) => write!(f, "{}; {change}", self.kind.name()),
+        }
+    }
+}

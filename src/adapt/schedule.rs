@@ -1,0 +1,186 @@
+//! The order of the sweeps, as plain data. Every loop has a bound, so a schedule always ends.
+
+use std::fmt;
+
+use super::operation::Kind;
+
+/// What a sweep is trying to improve.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Aim {
+    Length,
+    /// The number of elements per unit of metric area.
+    Density,
+    /// Six edges at each inner vertex.
+    Valence,
+    Quality,
+    /// The interpolation error, estimated from the signed Hessian.
+    Error,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Pass {
+    pub kind: Kind,
+    pub aim: Aim,
+}
+
+impl Pass {
+    pub(super) const COUNT: usize = 20;
+
+    pub(super) fn index(self) -> usize {
+        4 * self.aim as usize + self.kind as usize
+    }
+}
+
+/// Passes repeated until they change no connectivity, and at most `limit` times.
+#[derive(Debug)]
+pub(super) struct Group {
+    pub passes: &'static [Pass],
+    pub limit: u32,
+}
+
+/// Groups repeated until a round is calm, and at most `limit` times.
+#[derive(Debug)]
+pub(super) struct Phase {
+    pub groups: &'static [Group],
+    pub limit: u32,
+    /// A round is calm with at most this many splits, collapses and swaps per element. Negative: never.
+    pub calm: f64,
+}
+
+pub(super) type Schedule = &'static [Phase];
+
+/// Why the schedule's main loop stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Ending {
+    Settled {
+        rounds: u32,
+    },
+    /// Operations were still undoing each other.
+    RoundLimit {
+        rounds: u32,
+        operations: usize,
+    },
+}
+
+impl fmt::Display for Ending {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Settled { rounds: 1 } => f.write_str("settled in the first round"),
+            Self::Settled { rounds } => write!(f, "settled after {rounds} rounds"),
+            Self::RoundLimit { rounds, operations } => {
+                write!(f, "stopped at the bound of {rounds} rounds, with {operations} operations in the last")
+            }
+        }
+    }
+}
+
+/// One piece of a schedule as it is written: a bracket, a count or a pass.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Symbol {
+    pub text: String,
+    pub help: String,
+    pub is_current: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Cursor {
+    schedule: Schedule,
+    phase: usize,
+    round: u32,
+    group: usize,
+    repeat: u32,
+    pass: usize,
+    changes_in_repeat: usize,
+    changes_in_round: usize,
+    /// Known once the first phase is over.
+    pub ending: Option<Ending>,
+}
+
+impl Cursor {
+    pub(super) fn new(schedule: Schedule) -> Self {
+        Self {
+            schedule,
+            phase: 0,
+            round: 0,
+            group: 0,
+            repeat: 0,
+            pass: 0,
+            changes_in_repeat: 0,
+            changes_in_round: 0,
+            ending: None,
+        }
+    }
+
+    pub(super) fn pass(&self) -> Option<Pass> {
+        Some(self.schedule.get(self.phase)?.groups[self.group].passes[self.pass])
+    }
+
+    /// Moves on from a sweep that made `changes` splits, collapses or swaps in a mesh of `elements`.
+    pub(super) fn advance(&mut self, changes: usize, elements: usize) {
+        let phase = &self.schedule[self.phase];
+        let group = &phase.groups[self.group];
+        self.changes_in_repeat += changes;
+        self.changes_in_round += changes;
+        self.pass = (self.pass + 1) % group.passes.len();
+        if self.pass > 0 {
+            return;
+        }
+        self.repeat += 1;
+        if std::mem::take(&mut self.changes_in_repeat) > 0 && self.repeat < group.limit {
+            return;
+        }
+        (self.repeat, self.group) = (0, (self.group + 1) % phase.groups.len());
+        if self.group > 0 {
+            return;
+        }
+        self.round += 1;
+        let (rounds, operations) = (self.round, std::mem::take(&mut self.changes_in_round));
+        let is_calm = operations as f64 <= phase.calm * elements as f64;
+        if is_calm || rounds == phase.limit {
+            self.ending.get_or_insert(if is_calm {
+                Ending::Settled { rounds }
+            } else {
+                Ending::RoundLimit { rounds, operations }
+            });
+            (self.round, self.phase) = (0, self.phase + 1);
+        }
+    }
+
+    /// The schedule written out, as in { M [ R S ] M [ A S ] M S } M, with this cursor's pass marked.
+    pub(super) fn symbols(&self) -> Vec<Symbol> {
+        let plain = |text: &str, help: String| Symbol { text: text.to_owned(), help, is_current: false };
+        let bracket = |marks: [&str; 2], limit: u32, at: Option<u32>, inner: Vec<Symbol>| -> Vec<Symbol> {
+            let progress = at.map_or_else(String::new, |done| format!("; now in round {}", done + 1));
+            let [open, close] =
+                marks.map(|mark| (limit > 1).then(|| plain(mark, format!("Repeated at most {limit} times{progress}"))));
+            open.into_iter().chain(inner).chain(close).collect()
+        };
+        let phases = self.schedule.iter().enumerate().flat_map(|(p, phase)| {
+            let groups = phase.groups.iter().enumerate().flat_map(|(g, group)| {
+                let is_here = (p, g) == (self.phase, self.group);
+                let passes = group.passes.iter().enumerate().map(|(i, pass)| Symbol {
+                    is_current: is_here && i == self.pass,
+                    ..plain(
+                        pass.kind.letter(),
+                        format!("A sweep of {}s, for {}", pass.kind.name(), pass.aim.description()),
+                    )
+                });
+                bracket(["[", "]"], group.limit, is_here.then_some(self.repeat), passes.collect())
+            });
+            bracket(["{", "}"], phase.limit, (p == self.phase).then_some(self.round), groups.collect())
+        });
+        phases.collect()
+    }
+}
+
+impl Aim {
+    fn description(self) -> &'static str {
+        match self {
+            Self::Length => "edges of the target length",
+            Self::Density => "the right number of elements",
+            Self::Valence => "six edges at each vertex",
+            Self::Quality => "triangles that are equilateral in the metric",
+            Self::Error => "a smaller interpolation error",
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! From a field to the metric that a mesh is adapted to. Every metric here asks for edges of length 1.
+
+mod fit;
+mod formula;
+mod gradation;
+mod limits;
+mod pipeline;
+mod recovery;
+mod source;
+
+pub(crate) use fit::{BAND, Fit, edge_length, element_metric, log_mean, predicted_count, quality};
+pub(crate) use formula::{Ama, MetricFormula};
+pub(crate) use gradation::{Gradation, GradationLaw};
+pub(crate) use limits::{Limit, Limits};
+pub(crate) use pipeline::{Input, Pipeline, Recipe, Stage, StageKind, Tensors};
+pub(crate) use recovery::{fill_from_neighbours, least_squares_hessians, weak_hessians};
+pub(crate) use source::Source;

@@ -1,0 +1,172 @@
+//! Second derivatives of a piecewise linear field.
+
+use nalgebra::{SMatrix, SVector};
+use rayon::prelude::*;
+
+use crate::geometry::{Tensor, Vector, between};
+use crate::mesh::{Graph, Mesh};
+
+/// Curvature below this share of the field's values is their rounding, and counts as none.
+const ROUNDING: f64 = 1e-13;
+
+/// The AMA chapter's (1.4.3): (H, φ) = −(∇u, ∇φᵀ) at inner vertices with a lumped mass, extended to the boundary.
+pub(crate) fn weak_hessians<const D: usize>(mesh: &Mesh<D>, values: &[f64]) -> Vec<Tensor<D>> {
+    let balls = mesh.balls();
+    let on_boundary = mesh.boundary_vertices(&balls);
+    let at_vertex = |vertex: usize| -> Option<Tensor<D>> {
+        let (mut sum, mut mass, mut noise) = (SMatrix::<f64, D, D>::zeros(), 0.0, 0.0);
+        for &element in balls.row(vertex) {
+            let (simplex, corners) = (mesh.simplex(element as usize), mesh.element(element as usize));
+            let (gradients, measure) = (simplex.gradients(), simplex.measure());
+            let slope: Vector<D> = (0..=D).map(|i| gradients[i] * (values[corners[i] as usize] - values[vertex])).sum();
+            let hat = gradients[corners.iter().position(|&corner| corner as usize == vertex)?];
+            sum -= slope * hat.transpose() * measure;
+            mass += measure / (D + 1) as f64;
+            let largest = corners.iter().map(|&corner| values[corner as usize].abs()).fold(0.0, f64::max);
+            noise += ROUNDING * largest * hat.norm_squared() * measure;
+        }
+        Some(if sum.amax() <= noise { Tensor::zero() } else { Tensor::symmetric(sum / mass) })
+    };
+    let inner = (0..mesh.points.len()).into_par_iter().map(|v| if on_boundary[v] { None } else { at_vertex(v) });
+    fill_from_neighbours(mesh, inner.collect())
+}
+
+/// Gives each vertex without a tensor the mean of its neighbours', spreading until none is left.
+pub(crate) fn fill_from_neighbours<const D: usize>(
+    mesh: &Mesh<D>,
+    mut known: Vec<Option<Tensor<D>>>,
+) -> Vec<Tensor<D>> {
+    let graph = mesh.vertex_graph();
+    let mut missing: Vec<usize> = (0..known.len()).filter(|&vertex| known[vertex].is_none()).collect();
+    loop {
+        let mean = |&vertex: &usize| -> Option<(usize, Tensor<D>)> {
+            let around = graph.row(vertex).iter().filter_map(|&other| known[other as usize]);
+            let (sum, count) = around.fold((Tensor::zero(), 0.0), |(sum, count), tensor| (sum + tensor, count + 1.0));
+            (count > 0.0).then(|| (vertex, sum * (1.0 / count)))
+        };
+        let found: Vec<(usize, Tensor<D>)> = missing.iter().filter_map(mean).collect();
+        if found.is_empty() {
+            return known.into_iter().map(|tensor| tensor.unwrap_or_else(Tensor::zero)).collect();
+        }
+        found.into_iter().for_each(|(vertex, tensor)| known[vertex] = Some(tensor));
+        missing.retain(|&vertex| known[vertex].is_none());
+    }
+}
+
+/// The Hessian of the quadratic that best fits the values within two edges of each vertex.
+/// It is exact for quadratics on any mesh, up to the boundary.
+pub(crate) fn least_squares_hessians<const D: usize>(mesh: &Mesh<D>, values: &[f64]) -> Vec<Tensor<D>> {
+    let graph = mesh.vertex_graph();
+    let at_vertex = |patch: &mut Vec<u32>, vertex: usize| -> Option<Tensor<D>> {
+        patch.clear();
+        patch.push(vertex as u32);
+        widen(&graph, patch);
+        (0..2).find_map(|_| {
+            widen(&graph, patch);
+            if D == 2 {
+                fit_quadratic::<D, 6>(mesh, values, patch)
+            } else {
+                fit_quadratic::<D, 10>(mesh, values, patch)
+            }
+        })
+    };
+    let fitted: Vec<Option<Tensor<D>>> = (0..mesh.points.len()).into_par_iter().map_init(Vec::new, at_vertex).collect();
+    if fitted.iter().all(Option::is_some) {
+        fitted.into_iter().flatten().collect()
+    } else {
+        fill_from_neighbours(mesh, fitted)
+    }
+}
+
+fn widen(graph: &Graph, patch: &mut Vec<u32>) {
+    for member in 0..patch.len() {
+        for &other in graph.row(patch[member] as usize) {
+            if !patch.contains(&other) {
+                patch.push(other);
+            }
+        }
+    }
+}
+
+/// `TERMS` counts the monomials up to degree two. The centre is `patch[0]`.
+fn fit_quadratic<const D: usize, const TERMS: usize>(
+    mesh: &Mesh<D>,
+    values: &[f64],
+    patch: &[u32],
+) -> Option<Tensor<D>> {
+    let offset = |vertex: u32| between(mesh.point(patch[0]), mesh.point(vertex));
+    // In the frame where the patch is round, stretch does not spoil the normal equations.
+    let spread = patch.iter().fold(Tensor::zero(), |sum, &vertex| sum + Tensor::outer(offset(vertex))).eigen();
+    let round_from_world: SMatrix<f64, D, D> =
+        SMatrix::from_fn(|i, j| spread.vectors[i][j] * (patch.len() as f64 / spread.values[i]).sqrt());
+    let (mut normal, mut right) = (SMatrix::<f64, TERMS, TERMS>::zeros(), SVector::<f64, TERMS>::zeros());
+    let mut largest: f64 = 0.0;
+    for &vertex in patch {
+        let x = round_from_world * offset(vertex);
+        let mut terms = SVector::<f64, TERMS>::repeat(1.0);
+        for (slot, term) in x.iter().copied().chain(Tensor::outer(x).packed()).enumerate() {
+            terms[slot + 1] = term;
+        }
+        let weight = (0.5 + x.norm_squared()).powi(-2);
+        normal += terms * terms.transpose() * weight;
+        right += terms * (weight * (values[vertex as usize] - values[patch[0] as usize]));
+        largest = largest.max(values[vertex as usize].abs());
+    }
+    let factor = normal.cholesky().filter(|factor| factor.l_dirty().diagonal().min() > 1e-3)?;
+    let quadratic = Tensor::<D>::from_packed(&factor.solve(&right).as_slice()[D + 1..]);
+    if quadratic.max_norm() <= ROUNDING * largest {
+        return Some(Tensor::zero());
+    }
+    let round = SMatrix::<f64, D, D>::from_fn(|i, j| quadratic.get(i, j) * if i == j { 2.0 } else { 1.0 });
+    Some(Tensor::symmetric(round_from_world.transpose() * round * round_from_world)).filter(Tensor::is_finite)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    type Recovery = fn(&Mesh<2>, &[f64]) -> Vec<Tensor<2>>;
+
+    fn worst_error(
+        mesh: &Mesh<2>,
+        recovery: Recovery,
+        u: fn(f64, f64) -> f64,
+        exact: fn(f64, f64) -> Tensor<2>,
+    ) -> f64 {
+        let values: Vec<f64> = mesh.points.iter().map(|&[x, y]| u(x, y)).collect();
+        let errors = recovery(mesh, &values).into_iter().zip(&mesh.points).map(|(h, &[x, y])| h + exact(x, y) * -1.0);
+        errors.map(|error| error.max_norm()).fold(0.0, f64::max)
+    }
+
+    #[test]
+    fn least_squares_is_exact_for_a_quadratic_on_a_rough_thin_mesh() {
+        let (mut mesh, mut random) = (Mesh::rectangle([0.0, 0.0], [1.0, 1.0], 8), fastrand::Rng::with_seed(4));
+        mesh.points.iter_mut().for_each(|p| *p = [p[0] + 0.04 * random.f64(), 0.01 * (p[1] + 0.04 * random.f64())]);
+        let u = |x: f64, y: f64| x * x - 3.0 * x * y + 5.0 * y * y + x;
+        assert!(worst_error(&mesh, least_squares_hessians, u, |_, _| Tensor::new(2.0, -3.0, 10.0)) < 1e-7);
+    }
+
+    #[test]
+    fn both_recoveries_converge_up_to_the_boundary() {
+        for recovery in [weak_hessians as Recovery, least_squares_hessians] {
+            let [coarse, fine] = [16, 32].map(|cells| {
+                let exact = |x: f64, y: f64| Tensor::new(1.0, 2.0, 4.0) * -(x + 2.0 * y).sin();
+                worst_error(
+                    &Mesh::rectangle([0.0, 0.0], [1.0, 1.0], cells),
+                    recovery,
+                    |x, y| (x + 2.0 * y).sin(),
+                    exact,
+                )
+            });
+            assert!(fine < 0.55 * coarse && fine < 0.8, "{coarse} then {fine}");
+        }
+    }
+
+    #[test]
+    fn a_linear_field_has_no_curvature_at_all() {
+        let mesh = Mesh::rectangle([0.0, 0.0], [1.0, 0.3], 7);
+        for recovery in [weak_hessians as Recovery, least_squares_hessians] {
+            assert_eq!(worst_error(&mesh, recovery, |x, y| 7.1 + 0.3 * x - y / 3.0, |_, _| Tensor::zero()), 0.0);
+        }
+    }
+}
