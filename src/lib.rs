@@ -12,6 +12,8 @@ mod mesh;
 mod metric;
 
 mod adapt;
+mod io;
 
 pub use geometry::Tensor;
+pub use io::Error as FileError;
 pub use mesh::{Label, Mesh, MeshError};

@@ -1,0 +1,218 @@
+//! From what a reader collected to a valid mesh, or to what can be shown of a broken one.
+
+use std::collections::HashMap;
+
+use glam::DVec2;
+use rayon::prelude::*;
+
+use super::error::{Error, Result};
+use super::raw::{Raw, Subdomain};
+use super::{AnyMesh, Contents, FileIds, columns};
+use crate::geometry::{self, Simplex, orient};
+use crate::mesh::{Cells, Mesh, MeshError, NONE};
+
+/// A mesh is plane if its heights differ by less than this share of its extent: single precision's rounding.
+const FLATNESS: f64 = 1e-7;
+
+/// Builds the contents. With an error, the earlier of `fault` and any found here, they are fit only to be drawn.
+pub(super) fn assemble(mut raw: Raw, mut fault: Option<Error>) -> (Contents, Option<Error>) {
+    let is_solid = !raw.cells[3].is_empty();
+    let elements = std::mem::take(&mut raw.cell_ids[if is_solid { 3 } else { 2 }]);
+    let ids = FileIds { vertices: raw.vertex_ids.clone(), elements };
+    let (mesh, dimension, vertices) = if raw.vertex_count() == 0 {
+        if raw.columns.is_empty() {
+            fault.get_or_insert(Error::truncated("the file holds no vertices and no values at vertices"));
+        }
+        (None, raw.dimension, raw.columns.first().map_or(0, |columns| columns.rows().len()))
+    } else if is_solid && raw.dimension == 2 {
+        fault.get_or_insert(Error::because("there are tetrahedra, but the vertices have only two coordinates"));
+        (None, 2, raw.vertex_count())
+    } else if is_solid {
+        let mut mesh = gather::<3>(&mut raw, &mut fault);
+        fault = fault.or_else(|| mesh.complete().err().map(|error| explain(&error, &mesh, &ids)));
+        let vertices = mesh.points.len();
+        (salvaged(mesh, fault.is_some()).map(AnyMesh::Solid), 3, vertices)
+    } else {
+        fault = fault.or_else(|| check_plane(&mut raw).err());
+        let mut mesh = gather::<2>(&mut raw, &mut fault);
+        fault = fault.or_else(|| complete_plane(&mut mesh, &mut raw, &ids).err());
+        let vertices = mesh.points.len();
+        (salvaged(mesh, fault.is_some()).map(AnyMesh::Plane), 2, vertices)
+    };
+    let fields = columns::fields(raw.columns, dimension, vertices, &mut raw.notes).unwrap_or_else(|error| {
+        fault.get_or_insert(error);
+        Vec::new()
+    });
+    (Contents { mesh, fields, notes: raw.notes, ids }, fault)
+}
+
+fn check_plane(raw: &mut Raw) -> Result<()> {
+    if raw.dimension == 3 {
+        let points = raw.points.as_chunks::<3>().0;
+        let [low, high] = geometry::bounds(points);
+        let reach = FLATNESS * (high[0] - low[0]).max(high[1] - low[1]);
+        if let Some(vertex) = points.iter().position(|point| (point[2] - points[0][2]).abs() > reach) {
+            let cause = format!(
+                "vertex {}: z is {}, not {}: a mesh without tetrahedra must lie in a plane of constant z",
+                raw.vertex_ids.get(vertex),
+                points[vertex][2],
+                points[0][2]
+            );
+            return Err(Error::because(cause).at(&points[vertex]));
+        }
+        if low[2].abs() > reach {
+            raw.note(format!("the mesh lies in the plane z = {}: dropped z", low[2]));
+        }
+    }
+    Ok(())
+}
+
+fn gather<const D: usize>(raw: &mut Raw, fault: &mut Option<Error>) -> Mesh<D> {
+    let rows = raw.points.par_chunks_exact(raw.dimension).with_min_len(1 << 14);
+    let points: Vec<[f64; D]> = rows.map(|row| std::array::from_fn(|i| row[i])).collect();
+    raw.points = Vec::new();
+    raw.point_labels.resize(points.len(), 0);
+    if !raw.required[D].is_empty() || (D == 3 && !raw.required[1].is_empty()) {
+        raw.note("only vertices and boundary facets can be required: dropped the other marks");
+    }
+    let mut take = |dimension: usize| std::mem::replace(&mut raw.cells[dimension], Cells::new(dimension + 1));
+    let (elements, listed, ridges) = (take(D), take(D - 1), if D == 3 { take(1) } else { Cells::new(2) });
+
+    let (facets, kept) = distinct(&listed);
+    if facets.len() < listed.len() {
+        raw.note(format!("{} boundary facets are listed again: kept the first label", listed.len() - facets.len()));
+    }
+    let mut required_facets = Vec::new();
+    for &facet in &raw.required[D - 1] {
+        required_facets.extend(kept.get(facet as usize));
+        if facet as usize >= kept.len() {
+            let cause = format!("boundary facet {} is required, but there are {}", u64::from(facet) + 1, kept.len());
+            fault.get_or_insert(Error::because(cause));
+        }
+    }
+    Mesh {
+        points,
+        point_labels: std::mem::take(&mut raw.point_labels),
+        elements,
+        facets,
+        ridges,
+        corners: std::mem::take(&mut raw.corners),
+        required_vertices: std::mem::take(&mut raw.required[0]),
+        required_facets,
+        periodic: std::mem::take(&mut raw.periodic),
+        names: std::mem::take(&mut raw.names),
+        ..Mesh::default()
+    }
+}
+
+/// The first of the cells on each set of vertices, and which of those stands for each cell.
+pub(super) fn distinct(cells: &Cells) -> (Cells, Vec<u32>) {
+    let (mut firsts, mut seen) = (Cells::new(cells.width), HashMap::with_capacity(cells.len()));
+    let kept = cells.labelled().map(|(vertices, label)| {
+        let mut key = [NONE; 4];
+        key[..vertices.len()].copy_from_slice(vertices);
+        key.sort_unstable();
+        *seen.entry(key).or_insert_with(|| {
+            firsts.push(vertices, label);
+            firsts.len() as u32 - 1
+        })
+    });
+    let kept = kept.collect();
+    (firsts, kept)
+}
+
+fn complete_plane(mesh: &mut Mesh<2>, raw: &mut Raw, ids: &FileIds) -> Result<()> {
+    if !raw.quads.is_empty() {
+        raw.quads.iter().for_each(|&first| choose_diagonal(mesh, first));
+        raw.note(format!("{} quadrilaterals: split each into two triangles", raw.quads.len()));
+    }
+    let outcome = if !mesh.elements.is_empty() {
+        mesh.complete()
+    } else if mesh.facets.is_empty() {
+        return Err(Error::truncated("there are vertices, but no elements and no boundary edges"));
+    } else {
+        raw.note("a boundary without elements: triangulated it");
+        let filled = mesh.triangulate(&raw.seeds).and_then(|()| keep_subdomains(mesh, &raw.subdomains));
+        filled.inspect_err(|_| mesh.elements = Cells::new(3))
+    };
+    outcome.map_err(|error| explain(&error, mesh, ids))
+}
+
+/// Of the diagonals that lie inside a quadrilateral, takes the shorter.
+fn choose_diagonal(mesh: &mut Mesh<2>, first: usize) {
+    let halves = &mut mesh.elements.vertices[3 * first..][..6];
+    let [a, b, c, d] = [0, 1, 2, 5].map(|at| halves[at]);
+    let [p, q, r, s] = [a, b, c, d].map(|vertex| DVec2::from(mesh.points[vertex as usize]));
+    let is_inside = |p, q, r, s| orient(p, q, r) * orient(p, r, s) > 0.0;
+    if is_inside(q, r, s, p) && (!is_inside(p, q, r, s) || q.distance(s) < p.distance(r)) {
+        halves.copy_from_slice(&[b, c, d, b, d, a]);
+    }
+}
+
+/// Where a geometry lists its regions, the other parts are holes.
+fn keep_subdomains(mesh: &mut Mesh<2>, subdomains: &[Subdomain]) -> std::result::Result<(), MeshError> {
+    if subdomains.is_empty() {
+        return Ok(());
+    }
+    let (balls, mut labels) = (mesh.balls(), HashMap::new());
+    for subdomain in subdomains.iter().filter(|subdomain| (subdomain.edge as usize) < mesh.facets.len()) {
+        let edge = mesh.facets.get(subdomain.edge as usize);
+        let side = mesh.sides_on(&balls, edge).find(|&side| (mesh.side(side)[0] == edge[0]) == subdomain.is_left);
+        labels.extend(side.map(|side| (mesh.elements.labels[side / 3], subdomain.label)));
+    }
+    let all = std::mem::replace(&mut mesh.elements, Cells::new(3));
+    for (triangle, part) in all.labelled() {
+        labels.get(&part).into_iter().for_each(|&label| mesh.elements.push(triangle, label));
+    }
+    mesh.complete()
+}
+
+/// Words a mesh's fault with the file's own numbers, and finds its place.
+fn explain<const D: usize>(error: &MeshError, mesh: &Mesh<D>, ids: &FileIds) -> Error {
+    let among = |vertices: &[u32], cause: &str| {
+        let numbers: Vec<String> = vertices.iter().map(|&vertex| ids.vertex(vertex as usize).to_string()).collect();
+        let mean = |axis: usize| vertices.iter().map(|&vertex| mesh.point(vertex)[axis] / vertices.len() as f64).sum();
+        Error::because(format!("vertices {}: {cause}", numbers.join(", "))).at(&[mean(0), mean(1)])
+    };
+    match error {
+        &MeshError::Flat { element } => {
+            let cause = format!("element {} is flat: its corners enclose nothing", ids.element(element));
+            among(mesh.element(element), &cause)
+        }
+        MeshError::NonManifold { vertices } => {
+            among(vertices, "more than two elements meet between them: the mesh is non-manifold")
+        }
+        MeshError::Folded { elements, vertices } => {
+            let [a, b] = elements.map(|element| ids.element(element));
+            among(vertices, &format!("elements {a} and {b} overlap: the mesh is folded here"))
+        }
+        MeshError::StrayFacet { vertices, .. } => among(vertices, "this boundary facet is not a side of any element"),
+        MeshError::Crossing { near } | MeshError::Dangling { near } => Error::because(error).at(near),
+        _ => Error::because(error),
+    }
+}
+
+/// Strips a broken mesh of whatever could not be drawn.
+fn salvaged<const D: usize>(mut mesh: Mesh<D>, is_broken: bool) -> Option<Mesh<D>> {
+    if !is_broken {
+        return Some(mesh);
+    }
+    let is_sound: Vec<bool> = mesh.points.iter().map(|point| point.iter().all(|x| x.is_finite())).collect();
+    let stand_in = mesh.points[is_sound.iter().position(|&sound| sound)?];
+    mesh.points.iter_mut().zip(&is_sound).filter(|(_, sound)| !**sound).for_each(|(point, _)| *point = stand_in);
+    let is_drawable = |vertices: &[u32]| vertices.iter().all(|&vertex| is_sound.get(vertex as usize) == Some(&true));
+    let mut shown = Mesh { point_labels: mesh.point_labels, names: mesh.names, ..Mesh::<D>::default() };
+    for (vertices, label) in mesh.facets.labelled().filter(|(vertices, _)| is_drawable(vertices)) {
+        shown.facets.push(vertices, label);
+    }
+    for (vertices, label) in mesh.elements.labelled().filter(|(vertices, _)| is_drawable(vertices)) {
+        let measure = Simplex::from_fn(|i| mesh.points[vertices[i] as usize]).measure();
+        if measure.is_normal() {
+            let start = shown.elements.vertices.len();
+            shown.elements.push(vertices, label);
+            shown.elements.vertices.swap(start, start + usize::from(measure < 0.0));
+        }
+    }
+    shown.points = mesh.points;
+    Some(shown)
+}

@@ -1,0 +1,27 @@
+//! FreeFem's `.msh`: the counts of vertices, elements and boundary facets, then their labelled rows.
+
+use super::cursor::Cursor;
+use super::error::Result;
+use super::output::Output;
+use super::raw::{Raw, Shape};
+use super::table;
+use super::view::View;
+
+pub(super) fn read(bytes: &[u8], raw: &mut Raw) -> Result<()> {
+    let mut cursor = Cursor::new(bytes, Some(b'#'));
+    let (vertices, elements) = (cursor.count("vertices", 3)?, cursor.count("elements", 4)?);
+    let facets = cursor.count("boundary facets", 3)?;
+    let dimension = if cursor.clone().line("a vertex")?.words_left() == 4 { 3 } else { 2 };
+    raw.dimension = dimension;
+    table::vertices(&mut cursor, vertices, raw)?;
+    table::cells(&mut cursor, elements, Shape::SIMPLICES[dimension], dimension + 1, raw)?;
+    table::cells(&mut cursor, facets, Shape::SIMPLICES[dimension - 1], dimension, raw)?;
+    cursor.finish("the last boundary facet")
+}
+
+pub(super) fn write(output: &mut Output, view: View) {
+    output.head.size(view.vertex_count()).size(view.elements.len()).size(view.facets.len()).end();
+    table::write_vertices(output, view);
+    table::write_cells(output, view.elements);
+    table::write_cells(output, view.facets);
+}

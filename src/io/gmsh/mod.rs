@@ -1,0 +1,18 @@
+//! Gmsh's `.msh`, versions 2.2 and 4.1, as text and binary.
+
+mod extras;
+mod read;
+mod write;
+
+pub(super) use read::read;
+pub(super) use write::write;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Version {
+    Two,
+    Four,
+}
+
+/// A section of our own, which other programs skip: vertex labels, corners, and required vertices and facets.
+const MARKS: &str = "AnisolabMarks";
+const MARKS_VERSION: i64 = 1;
