@@ -1,10 +1,14 @@
-//! A lab for anisotropic mesh adaptation.
+//! Anisotropic mesh adaptation, as the anisolab program does it.
+//!
+//! [`adapt_to_metric`] remeshes to given sizes and directions, and [`adapt_to_field`] to a solution. Both have an example.
+//! Build with `default-features = false` to leave out the window.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 // The stepper and the inspection of metrics have no caller without the window.
 #![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
 
+// Each module uses only those above it.
 mod geometry;
 
 mod mesh;
@@ -12,8 +16,25 @@ mod mesh;
 mod metric;
 
 mod adapt;
+
+mod solve;
+
 mod io;
 
+mod case;
+
+mod run;
+
+mod cli;
+
+pub use case::{SettingError, Settings};
 pub use geometry::Tensor;
 pub use io::Error as FileError;
 pub use mesh::{Label, Mesh, MeshError};
+pub use run::{Adaptation, Error, adapt_to_field, adapt_to_metric};
+
+/// The program's entry point, which is no part of the library's interface.
+#[doc(hidden)]
+pub fn main() -> std::process::ExitCode {
+    cli::main()
+}

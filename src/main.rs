@@ -1,1 +1,5 @@
-fn main() {}
+//! The `anisolab` program.
+
+fn main() -> std::process::ExitCode {
+    anisolab::main()
+}

@@ -18,6 +18,7 @@ mod rules;
 mod schedule;
 mod stepper;
 mod store;
+mod summary;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -30,3 +31,4 @@ pub(crate) use remesher::{Job, Remesher, SweepReport};
 pub(crate) use rules::{ErrorNorm, Options, RuleSet};
 pub(crate) use schedule::{Ending, Symbol};
 pub(crate) use stepper::{Place, Stepper};
+pub(crate) use summary::Summary;

@@ -8,8 +8,9 @@ use super::convert::{Adapted, to_mesh, to_store};
 use super::node::deviation;
 use super::operation::Kind;
 use super::rules::{Options, Rules, World, with_rules};
-use super::schedule::{Cursor, Ending, Pass};
+use super::schedule::{Cursor, Ending, Pass, Symbol};
 use super::store::Store;
+use super::summary::Summary;
 use super::sweep::Sweep;
 use crate::mesh::{Location, Mesh, Outline};
 use crate::metric::{Tensors, predicted_count};
@@ -106,6 +107,11 @@ impl Remesher {
         self.cursor.ending
     }
 
+    /// The schedule written out, with the next sweep marked.
+    pub(crate) fn schedule(&self) -> Vec<Symbol> {
+        self.cursor.symbols()
+    }
+
     /// The mesh as it is now.
     pub(crate) fn adapted(&self) -> Adapted {
         to_mesh(&self.store, &self.world)
@@ -116,10 +122,20 @@ impl Remesher {
         self.world.origins(adapted)
     }
 
-    /// The chapter's quality Q = mean (‖e‖ − √3)².
-    pub(crate) fn q(&self) -> f64 {
-        let (sum, edges) = self.deviations();
-        sum / edges
+    /// The final mesh, and its origins if wanted. The working mesh is freed in between.
+    pub(crate) fn finish(self, with_origins: bool) -> (Adapted, Option<Vec<Location>>) {
+        let adapted = self.adapted();
+        drop(self.store);
+        let origins = with_origins.then(|| self.world.origins(&adapted));
+        (adapted, origins)
+    }
+
+    pub(crate) fn element_count(&self) -> usize {
+        self.elements
+    }
+
+    pub(crate) fn summary(&self) -> Summary {
+        Summary::of(&self.store)
     }
 
     /// The sum in Q and the number of edges.

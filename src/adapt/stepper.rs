@@ -12,7 +12,6 @@ use super::rules::{RuleSet, Rules, with_rules};
 use super::schedule::{Aim, Ending, Pass, Symbol};
 use super::store::HalfEdge;
 use super::sweep::{Judged, Sweep};
-use crate::mesh::Location;
 
 /// An edge or a vertex of the mesh that [`Stepper::adapted`] returns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -212,9 +211,9 @@ impl Stepper {
         self.state.remesher.adapted()
     }
 
-    /// Where each vertex of `adapted` lies in the job's mesh.
-    pub(crate) fn origins(&self, adapted: &Adapted) -> Vec<Location> {
-        self.state.remesher.origins(adapted)
+    /// The remesher as it stands at this position, edits included.
+    pub(crate) fn remesher(&self) -> &Remesher {
+        &self.state.remesher
     }
 
     /// Goes to a position. After edits by hand, going on starts a new timeline from the edited mesh, at its
@@ -267,7 +266,7 @@ impl Stepper {
         });
         let (state, mut cavity) = (edited.as_mut().unwrap_or(&mut self.state), Cavity::default());
         let proposal = state.peek(&mut cavity).map(|judged| state.describe(&cavity, judged.trigger, judged.verdict));
-        (proposal, state.remesher.cursor.symbols())
+        (proposal, state.remesher.schedule())
     }
 
     /// What the rules make of an operation at `place`, due or not. `None` if there is no such place.

@@ -125,7 +125,7 @@ fn random_operations_keep_boundary_vertices_on_the_circle() {
 fn stepping_to_the_end_equals_running_and_q_keeps_up() {
     for rules in BOTH {
         // Large enough for several blocks.
-        let job = job(&converge(&puzzle(), rules, 1, |_| Tensor::isotropic(0.05)).0, rules, |p| wave(p) * 4.0);
+        let job = job(&converge(&puzzle(), rules, 1, |_| Tensor::isotropic(0.05)).0, rules, |p| wave(p) * 9.0);
         let mut stepper = Stepper::new(&job, &NEVER).unwrap();
         let mut remesher = Remesher::new(&job);
         while remesher.sweep(&NEVER).is_some() {}
@@ -134,7 +134,7 @@ fn stepping_to_the_end_equals_running_and_q_keeps_up() {
             stepper.seek(stepper.position() + 1, &NEVER);
         }
         assert!(stepper.adapted().mesh == remesher.adapted().mesh && stepper.upcoming().0.is_none());
-        assert!((stepper.q() / remesher.q() - 1.0).abs() < 1e-6);
+        assert!((stepper.q() / remesher.summary().q - 1.0).abs() < 1e-6);
     }
 }
 
@@ -204,7 +204,10 @@ fn the_thread_count_changes_nothing() {
 #[test]
 fn a_stretch_of_a_million_is_met() {
     let metric = |[_, y]: [f64; 2]| Tensor::from_sizes(0.1, 1e-7 + 0.25 * y, 0.0);
-    let (mesh, fit) = converge(&square(), RuleSet::Tuned, 6, metric);
+    // A start graded towards the wall, since interpolating across one coarse cell would ask for millions of elements.
+    let mut start = Mesh::rectangle([0.0, 0.0], [1.0, 1.0], 12);
+    start.points.iter_mut().for_each(|point| point[1] = point[1].powi(6));
+    let (mesh, fit) = converge(&start, RuleSet::Tuned, 4, metric);
     let lowest = mesh.points.iter().map(|point| point[1]).filter(|&y| y > 0.0).fold(1.0, f64::min);
     assert!(lowest < 2e-7 && fit.in_band > 0.95 && fit.worst_quality > 0.4, "{lowest}: {fit:?}");
 }

@@ -1,5 +1,7 @@
 //! Values at the vertices of a mesh.
 
+use std::collections::HashMap;
+
 use rayon::prelude::*;
 
 use super::{Location, Mesh};
@@ -65,5 +67,30 @@ impl Field {
             }
         });
         Self { name: self.name.clone(), kind: self.kind, values }
+    }
+}
+
+impl<const D: usize> Mesh<D> {
+    /// Where to evaluate a formula for each vertex: at the vertex, or on a slit's lip one bit to its own side,
+    /// since the formula may jump there.
+    pub(crate) fn sample_points(&self) -> Vec<[f64; D]> {
+        let mut first_at: HashMap<[u64; D], u32> = HashMap::new();
+        let mut on_lip = vec![false; self.points.len()];
+        for &vertex in &self.facets.vertices {
+            let first = *first_at.entry(self.point(vertex).map(|x| (x + 0.0).to_bits())).or_insert(vertex);
+            if first != vertex {
+                (on_lip[first as usize], on_lip[vertex as usize]) = (true, true);
+            }
+        }
+        let mut points = self.points.clone();
+        for (at, &vertex) in self.elements.vertices.iter().enumerate().filter(|&(_, &vertex)| on_lip[vertex as usize]) {
+            let (point, inside) = (self.point(vertex), self.simplex(at / (D + 1)).centroid());
+            let nudged = |axis: usize| {
+                let step = (point[axis].abs() * f64::EPSILON).max(1e-200);
+                point[axis] + step.copysign(inside[axis] - point[axis])
+            };
+            points[vertex as usize] = std::array::from_fn(nudged);
+        }
+        points
     }
 }

@@ -1,0 +1,141 @@
+//! From a case's `[diffusion]` table to an equation that the solver can evaluate.
+
+use std::collections::BTreeMap;
+
+use super::problem::compile;
+use super::{BoundaryTable, CaseError, DiffusionTable, Formula, RegionTable, Scope, Text};
+use crate::mesh::{Label, Mesh};
+use crate::solve::{Coefficients, Condition, Equation};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Diffusion {
+    everywhere: Material,
+    regions: BTreeMap<Label, Material>,
+    boundaries: BTreeMap<Label, Boundary>,
+}
+
+#[derive(Clone, Debug)]
+struct Material {
+    conductivity: Formula,
+    reaction: Formula,
+    source: Option<Formula>,
+    exact: Option<Formula>,
+}
+
+#[derive(Clone, Debug)]
+enum Boundary {
+    Value(Formula),
+    Flux { flux: Formula, transfer: Formula },
+}
+
+fn check_labels(key: &str, labels: &[Label], present: &[Label]) -> Result<(), CaseError> {
+    let listed = || {
+        present
+            .iter()
+            .collect::<std::collections::BTreeSet<_>>()
+            .iter()
+            .map(|label| label.to_string())
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    match labels.iter().find(|label| !present.contains(label)) {
+        Some(label) => Err(CaseError::new(
+            &format!("{key}.labels"),
+            format!("the domain has no label {label} here, only {}", listed()),
+        )),
+        None if labels.is_empty() => Err(CaseError::new(key, format!("give `labels`, from {}", listed()))),
+        None => Ok(()),
+    }
+}
+
+impl Diffusion {
+    pub(super) fn new<const D: usize>(
+        table: &DiffusionTable,
+        scope: &Scope,
+        mesh: &Mesh<D>,
+    ) -> Result<Self, CaseError> {
+        let material = |key: &str, region: &RegionTable| -> Result<Material, CaseError> {
+            let given = |name: &str, own: &Option<Text>, general: &Option<Text>| {
+                own.as_ref().or(general.as_ref()).map(|text| compile(&format!("{key}.{name}"), text, scope)).transpose()
+            };
+            let or = |formula: Option<Formula>, default: &str| {
+                formula.map_or_else(|| compile(key, &default.into(), scope), Ok)
+            };
+            Ok(Material {
+                exact: given("exact", &region.exact, &table.exact)?,
+                conductivity: or(given("conductivity", &region.conductivity, &table.conductivity)?, "1")?,
+                reaction: or(given("reaction", &region.reaction, &table.reaction)?, "0")?,
+                source: given("source", &region.source, &table.source)?,
+            })
+        };
+        let mut equation = Self {
+            everywhere: material("diffusion", &RegionTable::default())?,
+            regions: BTreeMap::new(),
+            boundaries: BTreeMap::new(),
+        };
+        for (index, region) in table.regions.iter().enumerate() {
+            let key = format!("diffusion.region[{}]", index + 1);
+            check_labels(&key, &region.labels, &mesh.elements.labels)?;
+            let material = material(&key, region)?;
+            equation.regions.extend(region.labels.iter().map(|&label| (label, material.clone())));
+        }
+        // A boundary's formulas may name the exact solution.
+        let mut scope = scope.clone();
+        scope.definitions.extend(table.exact.iter().map(|exact| ("exact".to_owned(), exact.0.clone())));
+        for (index, boundary) in table.boundaries.iter().enumerate() {
+            let key = format!("diffusion.boundary[{}]", index + 1);
+            check_labels(&key, &boundary.labels, &mesh.facets.labels)?;
+            let condition = Boundary::new(&key, boundary, &scope)?;
+            equation.boundaries.extend(boundary.labels.iter().map(|&label| (label, condition.clone())));
+        }
+        Ok(equation)
+    }
+
+    fn material(&self, region: Label) -> &Material {
+        self.regions.get(&region).unwrap_or(&self.everywhere)
+    }
+
+    pub(crate) fn exact(&self, region: Label) -> Option<&Formula> {
+        self.material(region).exact.as_ref()
+    }
+}
+
+impl Boundary {
+    fn new(key: &str, table: &BoundaryTable, scope: &Scope) -> Result<Self, CaseError> {
+        let formula = |name: &str, text: &Option<Text>| {
+            compile(&format!("{key}.{name}"), text.as_ref().unwrap_or(&"0".into()), scope)
+        };
+        match (&table.value, table.flux.is_some() || table.transfer.is_some()) {
+            (Some(_), false) => Ok(Self::Value(formula("value", &table.value)?)),
+            (None, true) => {
+                Ok(Self::Flux { flux: formula("flux", &table.flux)?, transfer: formula("transfer", &table.transfer)? })
+            }
+            _ => Err(CaseError::new(key, "give either a `value`, or a `flux` and perhaps a `transfer`")),
+        }
+    }
+}
+
+impl<const D: usize> Equation<D> for Diffusion {
+    fn coefficients(&self, region: Label, point: [f64; D]) -> Coefficients {
+        let material = self.material(region);
+        let (conductivity, reaction) = (material.conductivity.value(point), material.reaction.value(point));
+        let source = match (&material.source, &material.exact) {
+            (Some(source), _) => source.value(point),
+            (None, Some(exact)) => {
+                let (k, u) = (material.conductivity.jet(point), exact.jet(point));
+                reaction * u.value - k.gradient.dot(&u.gradient) - k.value * u.hessian.trace()
+            }
+            (None, None) => 0.0,
+        };
+        Coefficients { conductivity, reaction, source }
+    }
+
+    fn condition(&self, label: Label, point: [f64; D]) -> Option<Condition> {
+        Some(match self.boundaries.get(&label)? {
+            Boundary::Value(value) => Condition::Value(value.value(point)),
+            Boundary::Flux { flux, transfer } => {
+                Condition::Flux { flux: flux.value(point), transfer: transfer.value(point) }
+            }
+        })
+    }
+}

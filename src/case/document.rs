@@ -1,0 +1,273 @@
+//! A case as it is written: the tables of a case file.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use serde::de::Visitor;
+use serde::{Deserialize, Deserializer, Serialize};
+
+use super::{Loaded, Overrides, Settings, Value};
+use crate::mesh::Label;
+
+/// The newest version of the case format.
+pub(crate) const VERSION: u32 = 1;
+
+/// A problem with its parameters. Exactly one of `function`, `diffusion`, `metric` and `data` says what to adapt to.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Case {
+    pub version: u32,
+    pub name: String,
+    pub title: String,
+    pub about: String,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub constants: BTreeMap<String, Constant>,
+    /// Named formulas that the others may use.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub definitions: BTreeMap<String, Text>,
+    pub domain: DomainTable,
+    pub function: Option<FunctionTable>,
+    pub diffusion: Option<DiffusionTable>,
+    pub metric: Option<MetricTable>,
+    pub data: Option<DataTable>,
+    #[serde(rename = "source", skip_serializing_if = "Vec::is_empty")]
+    pub sources: Vec<SourceTable>,
+    #[serde(with = "super::parameter::table")]
+    pub settings: Settings,
+    /// What gives the least error for a given number of elements.
+    #[serde(skip_serializing_if = "Overrides::is_empty")]
+    pub suited: Overrides,
+    /// The contents of the files that the case names.
+    #[serde(skip)]
+    pub loaded: Option<Arc<Loaded>>,
+}
+
+/// A formula, which may be written as a bare number.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[serde(transparent)]
+pub(crate) struct Text(pub String);
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(
+    untagged,
+    deny_unknown_fields,
+    expecting = "a constant is a number, or a table with `value`, `range` and `help`"
+)]
+pub(crate) enum Constant {
+    Plain(f64),
+    Described {
+        value: f64,
+        /// What the slider spans.
+        range: Option<[f64; 2]>,
+        #[serde(default, skip_serializing_if = "String::is_empty")]
+        help: String,
+    },
+}
+
+/// Either `mesh`, or `rectangle` and borders in any mix.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct DomainTable {
+    pub mesh: Option<PathBuf>,
+    /// Two opposite corners. The bottom, right, top and left sides have labels 1 to 4.
+    pub rectangle: Option<[[f64; 2]; 2]>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub holes: Vec<[f64; 2]>,
+    #[serde(rename = "border", skip_serializing_if = "Vec::is_empty")]
+    pub borders: Vec<BorderTable>,
+    #[serde(rename = "region", skip_serializing_if = "Vec::is_empty")]
+    pub regions: Vec<RegionSeed>,
+}
+
+/// Exactly one of `line`, `arc` and `spline`. A line or spline that ends where it starts is closed.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct BorderTable {
+    pub label: Label,
+    /// Makes the border a slit, with `label` on its left.
+    pub right_lip: Option<Label>,
+    pub line: Option<Vec<[f64; 2]>>,
+    pub spline: Option<Vec<[f64; 2]>>,
+    pub arc: Option<ArcTable>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ArcTable {
+    #[serde(alias = "center")]
+    pub centre: [f64; 2],
+    pub radius: f64,
+    /// From and to; a whole circle if absent.
+    pub degrees: Option<[f64; 2]>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct RegionSeed {
+    pub label: Label,
+    pub point: [f64; 2],
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct FunctionTable {
+    pub u: Text,
+    #[serde(default)]
+    pub interpolation: Interpolation,
+}
+
+/// The linear function on each element whose error is measured.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Interpolation {
+    /// It has u's values at the corners.
+    #[default]
+    Vertices,
+    /// The chapter's ∇-interpolation: u's value and gradient at the centroid.
+    Gradient,
+}
+
+/// −div(conductivity ∇u) + reaction · u = source.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct DiffusionTable {
+    pub conductivity: Option<Text>,
+    pub reaction: Option<Text>,
+    /// If absent, it is what `exact` needs, or else 0.
+    pub source: Option<Text>,
+    pub exact: Option<Text>,
+    #[serde(rename = "region", skip_serializing_if = "Vec::is_empty")]
+    pub regions: Vec<RegionTable>,
+    #[serde(rename = "boundary", skip_serializing_if = "Vec::is_empty")]
+    pub boundaries: Vec<BoundaryTable>,
+}
+
+/// Coefficients that differ in some regions.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct RegionTable {
+    pub labels: Vec<Label>,
+    pub conductivity: Option<Text>,
+    pub reaction: Option<Text>,
+    pub source: Option<Text>,
+    pub exact: Option<Text>,
+}
+
+/// Either u = value, or conductivity · ∂u/∂n + transfer · u = flux.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct BoundaryTable {
+    pub labels: Vec<Label>,
+    pub value: Option<Text>,
+    pub flux: Option<Text>,
+    pub transfer: Option<Text>,
+}
+
+/// `size`; or `along`, `across` and perhaps `angle` (radians); or `m11`, `m22` and perhaps `m12`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct MetricTable {
+    pub size: Option<Text>,
+    pub along: Option<Text>,
+    pub across: Option<Text>,
+    pub angle: Option<Text>,
+    pub m11: Option<Text>,
+    pub m12: Option<Text>,
+    pub m22: Option<Text>,
+}
+
+/// Values at the vertices of `domain.mesh`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct DataTable {
+    /// Files of fields, besides those that the mesh file holds.
+    pub files: Vec<PathBuf>,
+    /// The name or number (from 1) of the field to adapt to; by default the first that suits `role`.
+    pub field: Option<Text>,
+    pub role: DataRole,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum DataRole {
+    /// A tensor, or a scalar size. With no field at all, the sizes that the mesh has now.
+    #[default]
+    Metric,
+    /// A scalar, or a vector's length, whose Hessian gives the metric.
+    Solution,
+}
+
+/// An ellipse drawn by hand at a point, or along the segment from there.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct SourceTable {
+    pub at: [f64; 2],
+    pub to: Option<[f64; 2]>,
+    pub along: f64,
+    pub across: f64,
+    #[serde(default)]
+    pub degrees: f64,
+    /// The ratio of sizes between neighbouring edges on the way out.
+    #[serde(default = "SourceTable::usual_growth")]
+    pub growth: f64,
+}
+
+impl SourceTable {
+    pub(crate) fn usual_growth() -> f64 {
+        1.3
+    }
+}
+
+impl Constant {
+    pub(crate) fn value(&self) -> f64 {
+        let (Self::Plain(value) | Self::Described { value, .. }) = self;
+        *value
+    }
+
+    pub(crate) fn value_mut(&mut self) -> &mut f64 {
+        let (Self::Plain(value) | Self::Described { value, .. }) = self;
+        value
+    }
+}
+
+impl From<&str> for Text {
+    fn from(text: &str) -> Self {
+        Self(text.to_owned())
+    }
+}
+
+impl<'de> Deserialize<'de> for Text {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(Self::default())
+    }
+}
+
+impl Visitor<'_> for Text {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a number or a text in quotes")
+    }
+
+    fn visit_str<E>(self, text: &str) -> Result<Self, E> {
+        Ok(text.into())
+    }
+
+    fn visit_f64<E>(self, number: f64) -> Result<Self, E> {
+        Ok(Self(Value::Number(number).to_string()))
+    }
+
+    fn visit_i64<E>(self, number: i64) -> Result<Self, E> {
+        Ok(Self(number.to_string()))
+    }
+
+    fn visit_u64<E>(self, number: u64) -> Result<Self, E> {
+        Ok(Self(number.to_string()))
+    }
+
+    fn visit_bool<E>(self, truth: bool) -> Result<Self, E> {
+        Ok(Self(truth.to_string()))
+    }
+}

@@ -1,0 +1,194 @@
+//! Reading, changing and writing a case.
+
+use std::fmt;
+use std::path::Path;
+
+use super::{
+    Case, FormulaError, Method, MetricKind, Parameter, SettingError, VERSION, gallery, parse_number, suggestion,
+};
+use crate::io;
+
+/// What is wrong with a case, and where.
+#[derive(Clone, Debug, Default, PartialEq, thiserror::Error)]
+pub(crate) struct CaseError {
+    /// The file and line, as far as they are known.
+    pub place: String,
+    /// Such as `diffusion.boundary[2].value`, counting from 1.
+    pub key: String,
+    pub cause: String,
+    /// The formula at fault.
+    pub formula: Option<Box<(String, FormulaError)>>,
+}
+
+impl fmt::Display for CaseError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let parts: Vec<&str> = [&self.place, &self.key, &self.cause]
+            .into_iter()
+            .filter(|part| !part.is_empty())
+            .map(|part| &part[..])
+            .collect();
+        f.write_str(&parts.join(": "))?;
+        match self.formula.as_deref() {
+            Some((text, FormulaError { span, .. })) if text.len() < 200 => {
+                write!(
+                    f,
+                    "\n  {}\n  {}{}",
+                    text.replace(['\n', '\t'], " "),
+                    " ".repeat(span.start),
+                    "^".repeat(span.len().max(1))
+                )
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl From<io::Error> for CaseError {
+    fn from(error: io::Error) -> Self {
+        Self::new("", error)
+    }
+}
+
+impl CaseError {
+    pub(crate) fn new(key: &str, cause: impl ToString) -> Self {
+        Self { key: key.to_owned(), cause: cause.to_string(), ..Self::default() }
+    }
+
+    /// Adds the file's name, and the line of the key or of the nearest table that holds it.
+    fn in_file(self, name: &str, text: &str) -> Self {
+        let Ok(root) = toml::de::DeTable::parse(text) else { return self };
+        let root = toml::Spanned::new(0..0, toml::de::DeValue::Table(root.into_inner()));
+        let mut value = &root;
+        for part in self.key.split(['.', '[']) {
+            let index = part.strip_suffix(']').and_then(|number| number.parse::<usize>().ok());
+            let inner = index.map_or_else(|| value.get_ref().get(part), |index| value.get_ref().get(index - 1));
+            let Some(inner) = inner else { break };
+            value = inner;
+        }
+        Self { place: place(name, text, Some(value.span()).filter(|span| span.end > 0)), ..self }
+    }
+}
+
+fn place(name: &str, text: &str, span: Option<std::ops::Range<usize>>) -> String {
+    let line = |offset: usize| 1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+    span.map_or_else(|| name.to_owned(), |span| format!("{name}:{}", line(span.start)))
+}
+
+/// Replaces serde's list of all keys with the nearest one.
+fn with_nearest_key(message: &str) -> String {
+    let mut quoted = message.split('`').skip(1).step_by(2);
+    match quoted.next() {
+        Some(key) if message.starts_with("unknown field") => format!("unknown key `{key}`{}", suggestion(key, quoted)),
+        _ => message.trim().to_owned(),
+    }
+}
+
+impl Case {
+    /// A case of the gallery by its name, or a case file by its path.
+    pub(crate) fn find(name: &str) -> Result<Self, CaseError> {
+        let path = Path::new(name);
+        match gallery().iter().find(|case| case.name == name) {
+            Some(case) => Ok(case.clone()),
+            None if path.is_file() || path.extension().is_some() || path.components().count() > 1 => Self::open(path),
+            None => Err(CaseError::new(
+                "",
+                format!("unknown case `{name}`{}", suggestion(name, gallery().iter().map(|case| &case.name[..]))),
+            )),
+        }
+    }
+
+    /// Reads a case file and the files that it names, and checks it.
+    pub(crate) fn open(path: &Path) -> Result<Self, CaseError> {
+        let (text, name) = (io::read_text(path)?, path.display().to_string());
+        let mut case = Self::parse(&text, &name)?;
+        if case.name.is_empty() {
+            case.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        }
+        let folder = path.parent().unwrap_or(path);
+        case.files_mut().for_each(|file| *file = folder.join(&*file));
+        case.load()?;
+        super::Problem::new(&case).map_err(|error| error.in_file(&name, &text))?;
+        Ok(case)
+    }
+
+    /// Reads the text of a case file, without the files that it names. `name` is for messages.
+    pub(crate) fn parse(text: &str, name: &str) -> Result<Self, CaseError> {
+        #[derive(serde::Deserialize)]
+        struct Header {
+            version: Option<u32>,
+        }
+        let located = |error: toml::de::Error| CaseError {
+            place: place(name, text, error.span()),
+            ..CaseError::new("", with_nearest_key(error.message()))
+        };
+        if let Some(version) =
+            toml::from_str::<Header>(text).map_err(located)?.version.filter(|&version| version > VERSION)
+        {
+            let cause =
+                format!("the file has version {version}, and this anisolab reads up to {VERSION}: update anisolab");
+            return Err(CaseError::new("version", cause).in_file(name, text));
+        }
+        Ok(Self { version: VERSION, ..toml::from_str(text).map_err(located)? })
+    }
+
+    /// The whole case as a file, with every parameter and with absolute paths.
+    pub(crate) fn to_toml(&self) -> Result<String, CaseError> {
+        let mut case = Self { version: VERSION, ..self.clone() };
+        case.files_mut().for_each(|file| *file = std::path::absolute(&*file).unwrap_or_else(|_| file.clone()));
+        toml::to_string(&case).map_err(|error| CaseError::new("", error))
+    }
+
+    pub(crate) fn files_mut(&mut self) -> impl Iterator<Item = &mut std::path::PathBuf> {
+        self.domain.mesh.iter_mut().chain(self.data.iter_mut().flat_map(|data| &mut data.files))
+    }
+
+    /// Sets a parameter or one of the case's constants.
+    pub(crate) fn set(&mut self, key: &str, value: &str) -> Result<(), SettingError> {
+        if let Some(constant) = self.constants.get_mut(key) {
+            let number = parse_number(value).filter(|number| number.is_finite());
+            *constant.value_mut() =
+                number.ok_or_else(|| SettingError(format!("{key} = {value}: it must be a number")))?;
+            return Ok(());
+        }
+        Parameter::named(key, self.constants.keys().map(String::as_str))?;
+        self.settings.set(key, value).map(drop)
+    }
+
+    /// Sets several keys as a user means them. Asking for a count without choosing how brings in the `suited` settings,
+    /// and a parameter of one metric chooses that metric.
+    pub(crate) fn configure(&mut self, choices: &[(String, String)]) -> Result<(), SettingError> {
+        let has = |keys: &[&str]| {
+            choices.iter().any(|(key, _)| keys.contains(&&key[..]) && !self.constants.contains_key(key))
+        };
+        let owners =
+            [(&["p", "epsilon1"][..], MetricKind::Ama), (&["beta"], MetricKind::Huang), (&["norm"], MetricKind::Lp)];
+        let implied = owners.into_iter().find(|owner| has(owner.0)).map(|owner| owner.1).filter(|_| !has(&["metric"]));
+        let (has_count, has_flat_count, has_metric, has_method) =
+            (has(&["elements"]), has(&["N"]), has(&["metric"]), has(&["method"]));
+        let apply = |case: &mut Self| choices.iter().try_for_each(|(key, value)| case.set(key, value));
+
+        let mut asked = self.clone();
+        apply(&mut asked)?;
+        let metric = implied.unwrap_or(asked.settings.metric);
+        let is_free = !has_metric && implied.is_none() && (!has_method || asked.settings.method == Method::Tuned);
+        if is_free && has_count && asked.settings.elements.is_some() {
+            self.suited.clone().apply(&mut self.settings);
+        } else if metric != self.settings.metric || asked.settings.method == Method::Uniform {
+            // N has another meaning now, so the case's own is no guide to the count.
+            let is_counted = metric != MetricKind::Ama || asked.settings.method == Method::Uniform;
+            self.settings.elements = is_counted.then(|| self.usual_count());
+            self.settings.metric = metric;
+        }
+        if has_flat_count && !has_count {
+            self.settings.elements = None;
+        }
+        apply(self)
+    }
+
+    /// An element count at which this case looks good.
+    pub(crate) fn usual_count(&self) -> f64 {
+        let mut suited = self.settings.clone();
+        self.suited.apply(&mut suited);
+        self.settings.elements.or(suited.elements).unwrap_or(self.settings.flat_count.max(1000.0))
+    }
+}

@@ -1,0 +1,35 @@
+//! A problem and its parameters as data: case files, formulas, settings and the gallery.
+
+mod diffusion;
+mod document;
+mod domain;
+mod file;
+mod formula;
+mod gallery;
+mod loaded;
+mod parameter;
+mod problem;
+mod settings;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use document::*;
+pub(crate) use file::CaseError;
+pub(crate) use formula::{Formula, FormulaError, Scope};
+pub(crate) use gallery::gallery;
+pub(crate) use loaded::Loaded;
+pub use parameter::SettingError;
+pub(crate) use parameter::{Control, Group, Overrides, Parameter, Scale, Value, parse_number};
+pub(crate) use problem::{Given, Problem, Target};
+pub use settings::Settings;
+pub(crate) use settings::{Method, MetricKind, PARAMETERS, Recovery};
+
+/// "; did you mean `nearest`?", or nothing if there are no candidates.
+pub(crate) fn suggestion<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+    let likeness = |candidate: &&str| {
+        let (typed, candidate) = (typed.to_lowercase(), candidate.to_lowercase());
+        strsim::jaro_winkler(&typed, &candidate) + strsim::normalized_damerau_levenshtein(&typed, &candidate)
+    };
+    let nearest = candidates.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    nearest.map_or_else(String::new, |name| format!("; did you mean `{name}`?"))
+}

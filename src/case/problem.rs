@@ -1,0 +1,274 @@
+//! A case checked and made ready to evaluate.
+
+use std::sync::Arc;
+
+use super::diffusion::Diffusion;
+use super::formula::is_free_name;
+use super::{
+    Case, CaseError, DataRole, DataTable, Formula, Interpolation, Loaded, MetricTable, Scope, SourceTable, Text,
+};
+use crate::geometry::Tensor;
+use crate::mesh::{Field, FieldKind, Label, Mesh};
+use crate::metric::{Source, Tensors, element_metric};
+use crate::solve::place;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Problem {
+    /// The loaded mesh, or the coarsest one of the domain.
+    pub mesh: Arc<Mesh<2>>,
+    pub loaded: Option<Arc<Loaded>>,
+    pub target: Target,
+    pub sources: Vec<Source<2>>,
+}
+
+/// What the mesh is adapted to.
+#[derive(Clone, Debug)]
+pub(crate) enum Target {
+    Function {
+        u: Formula,
+        interpolation: Interpolation,
+    },
+    Diffusion(Box<Diffusion>),
+    Metric(MetricFormulas),
+    /// With the index of the loaded field that it comes from.
+    Data(Given, Option<usize>),
+}
+
+/// Values at the vertices of the loaded mesh.
+#[derive(Clone, Debug)]
+pub(crate) enum Given {
+    Metric(Tensors<2>),
+    Solution(Arc<Vec<f64>>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct MetricFormulas {
+    formulas: [Formula; 3],
+    /// Whether they are m11, m12 and m22, or else along, across and angle.
+    are_components: bool,
+}
+
+pub(super) fn compile(key: &str, text: &Text, scope: &Scope) -> Result<Formula, CaseError> {
+    Formula::parse(&text.0, scope).map_err(|error| CaseError {
+        formula: Some(Box::new((text.0.clone(), error.clone()))),
+        ..CaseError::new(key, error)
+    })
+}
+
+impl Case {
+    /// The names that the case's formulas may use.
+    pub(crate) fn scope(&self) -> Scope {
+        Scope {
+            constants: self.constants.iter().map(|(name, constant)| (name.clone(), constant.value())).collect(),
+            definitions: self.definitions.iter().map(|(name, text)| (name.clone(), text.0.clone())).collect(),
+        }
+    }
+
+    fn checked_scope(&self) -> Result<Scope, CaseError> {
+        let scope = self.scope();
+        let names = scope
+            .constants
+            .keys()
+            .map(|name| ("constants", name))
+            .chain(scope.definitions.keys().map(|name| ("definitions", name)));
+        for (table, name) in names {
+            if !is_free_name(name) || (table == "definitions" && scope.constants.contains_key(name)) {
+                return Err(CaseError::new(
+                    &format!("{table}.{name}"),
+                    "a name must be a word that is not x, y, z or already in use",
+                ));
+            }
+        }
+        for (name, text) in &self.definitions {
+            compile(&format!("definitions.{name}"), text, &scope)?;
+        }
+        Ok(scope)
+    }
+}
+
+impl Problem {
+    /// The case's files must have been loaded.
+    pub(crate) fn new(case: &Case) -> Result<Self, CaseError> {
+        if let Some(conflict) = case.settings.conflict() {
+            return Err(CaseError::new("settings", conflict));
+        }
+        let scope = case.checked_scope()?;
+        let mesh = match &case.loaded {
+            Some(_) if case.domain.rectangle.is_some() || !case.domain.borders.is_empty() => {
+                return Err(CaseError::new("domain.mesh", "give either a mesh file or borders, not both"));
+            }
+            Some(loaded) => loaded.mesh.clone(),
+            None => Arc::new(
+                case.domain
+                    .domain()?
+                    .mesh(case.settings.boundary_tolerance)
+                    .map_err(|error| CaseError::new("domain", error))?,
+            ),
+        };
+        let target = match (&case.function, &case.diffusion, &case.metric, &case.data) {
+            (Some(table), None, None, None) => {
+                Target::Function { u: compile("function.u", &table.u, &scope)?, interpolation: table.interpolation }
+            }
+            (None, Some(table), None, None) => Target::Diffusion(Box::new(Diffusion::new(table, &scope, &mesh)?)),
+            (None, None, Some(table), None) => Target::Metric(MetricFormulas::new(table, &scope)?),
+            (None, None, None, Some(table)) => data_target(
+                table,
+                case.loaded.as_ref().ok_or_else(|| CaseError::new("data", "data need a `mesh` file under [domain]"))?,
+            )?,
+            _ => {
+                return Err(CaseError::new(
+                    "",
+                    "a case needs exactly one of [function], [diffusion], [metric] and [data]",
+                ));
+            }
+        };
+        let source = |(index, table): (usize, &SourceTable)| {
+            table.source().map_err(|cause| CaseError::new(&format!("source[{}]", index + 1), cause))
+        };
+        let sources = case.sources.iter().enumerate().map(source).collect::<Result<_, _>>()?;
+        Ok(Self { mesh, loaded: case.loaded.clone(), target, sources })
+    }
+
+    /// The exact solution in a region, if the case has one.
+    pub(crate) fn exact(&self, region: Label) -> Option<&Formula> {
+        match &self.target {
+            Target::Function { u, .. } => Some(u),
+            Target::Diffusion(diffusion) => diffusion.exact(region),
+            Target::Metric(_) | Target::Data(..) => None,
+        }
+    }
+
+    /// Whether the metric is made from a Hessian, and not given.
+    pub(crate) fn has_field(&self) -> bool {
+        !matches!(self.target, Target::Metric(_) | Target::Data(Given::Metric(_), _))
+    }
+}
+
+impl SourceTable {
+    pub(crate) fn source(&self) -> Result<Source<2>, &'static str> {
+        let (metric, to) =
+            (Tensor::from_sizes(self.along, self.across, self.degrees.to_radians()), self.to.unwrap_or(self.at));
+        let is_sound = self.along > 0.0
+            && self.across > 0.0
+            && metric.is_metric()
+            && self.at.iter().chain(&to).all(|x| x.is_finite());
+        let source = Source { from: self.at, to, metric, growth: self.growth };
+        (is_sound && (1.0..1e6).contains(&self.growth))
+            .then_some(source)
+            .ok_or("a source needs finite points, positive sizes and a growth of at least 1")
+    }
+}
+
+impl MetricFormulas {
+    fn new(table: &MetricTable, scope: &Scope) -> Result<Self, CaseError> {
+        let MetricTable { size, along, across, angle, m11, m12, m22 } = table;
+        let (entries, are_components) = match (size, (along, across, angle), (m11, m12, m22)) {
+            (Some(_), (None, None, None), (None, None, None)) => {
+                ([("size", size), ("size", size), ("angle", angle)], false)
+            }
+            (None, (Some(_), Some(_), _), (None, None, None)) => {
+                ([("along", along), ("across", across), ("angle", angle)], false)
+            }
+            (None, (None, None, None), (Some(_), _, Some(_))) => ([("m11", m11), ("m12", m12), ("m22", m22)], true),
+            _ => {
+                return Err(CaseError::new(
+                    "metric",
+                    "give `size`; or `along`, `across` and perhaps `angle`; or `m11`, `m22` and perhaps `m12`",
+                ));
+            }
+        };
+        let [a, b, c] =
+            entries.map(|(name, text)| compile(&format!("metric.{name}"), text.as_ref().unwrap_or(&"0".into()), scope));
+        Ok(Self { formulas: [a?, b?, c?], are_components })
+    }
+
+    pub(crate) fn at(&self, point: [f64; 2]) -> Result<Tensor<2>, CaseError> {
+        let [a, b, c] = [0, 1, 2].map(|i| self.formulas[i].value(point));
+        let tensor = if self.are_components { Tensor::new(a, b, c) } else { Tensor::from_sizes(a, b, c) };
+        match self.are_components {
+            true if !tensor.is_metric() => {
+                Err(format!("m11 = {a}, m12 = {b}, m22 = {c} at {} is not positive definite", place(&point)))
+            }
+            false if !(a > 0.0 && b > 0.0 && tensor.is_metric()) => Err(format!(
+                "the sizes are {a} and {b} at {}: they must be positive, finite and within 1e8 of each other",
+                place(&point)
+            )),
+            _ => Ok(tensor),
+        }
+        .map_err(|cause| CaseError::new("metric", cause))
+    }
+}
+
+fn data_target(table: &DataTable, loaded: &Loaded) -> Result<Target, CaseError> {
+    let Some(index) = loaded.chosen(table)? else {
+        return match table.role {
+            DataRole::Metric => Ok(Target::Data(Given::Metric(Arc::new(present_metric(&loaded.mesh))), None)),
+            DataRole::Solution => Err(CaseError::new("data", "there is no field to adapt to")),
+        };
+    };
+    let (file, field) = &loaded.fields[index];
+    let fault = |cause: String| CaseError::new("", format!("{}: {cause}", file.display()));
+    let at_vertex = |vertex: usize, cause: &str| {
+        let width = field.kind.components(2);
+        let values: Vec<String> = field.values[vertex * width..][..width].iter().map(f64::to_string).collect();
+        fault(format!(
+            "vertex {} at {}: {cause} ({})",
+            loaded.ids.vertex(vertex),
+            place(&loaded.mesh.points[vertex]),
+            values.join(" ")
+        ))
+    };
+    if let Some(at) = field.values.iter().position(|value| !value.is_finite()) {
+        return Err(at_vertex(at / field.kind.components(2), "a value is not a finite number"));
+    }
+    let given = match table.role {
+        DataRole::Solution => Given::Solution(Arc::new(
+            magnitudes(field)
+                .ok_or_else(|| fault(format!("`{}` is a tensor, so it can only be a metric", field.name)))?,
+        )),
+        DataRole::Metric => {
+            let mut metric = field
+                .as_metric::<2>()
+                .ok_or_else(|| fault(format!("`{}` is a vector, and a metric is a tensor or a size", field.name)))?;
+            let mut is_used = vec![false; metric.len()];
+            loaded.mesh.elements.vertices.iter().for_each(|&vertex| is_used[vertex as usize] = true);
+            metric
+                .iter_mut()
+                .zip(is_used)
+                .filter(|(_, is_used)| !is_used)
+                .for_each(|(tensor, _)| *tensor = Tensor::identity());
+            match (metric.iter().position(|tensor| !tensor.is_metric()), field.kind) {
+                (Some(vertex), FieldKind::Scalar) => {
+                    return Err(at_vertex(
+                        vertex,
+                        "a size must be positive; if this is a solution, adapt to it as a field",
+                    ));
+                }
+                (Some(vertex), _) => return Err(at_vertex(vertex, "the tensor m11 m12 m22 is not positive definite")),
+                (None, _) => Given::Metric(Arc::new(metric)),
+            }
+        }
+    };
+    Ok(Target::Data(given, Some(index)))
+}
+
+fn magnitudes(field: &Field) -> Option<Vec<f64>> {
+    match field.kind {
+        FieldKind::Scalar => Some(field.values.clone()),
+        FieldKind::Vector => Some(field.values.chunks_exact(2).map(|vector| vector[0].hypot(vector[1])).collect()),
+        FieldKind::Tensor => None,
+    }
+}
+
+/// The metric that a mesh already has: the log-mean of its elements' metrics around each vertex.
+fn present_metric(mesh: &Mesh<2>) -> Vec<Tensor<2>> {
+    let logarithms: Vec<Tensor<2>> =
+        (0..mesh.element_count()).map(|element| element_metric(&mesh.simplex(element)).log()).collect();
+    let balls = mesh.balls();
+    let mean = |vertex: usize| {
+        let around: Vec<Tensor<2>> =
+            balls.row(vertex).iter().map(|&element| logarithms[element as usize]).filter(Tensor::is_finite).collect();
+        around.iter().fold(Tensor::zero(), |sum, &logarithm| sum + logarithm * (1.0 / around.len() as f64)).exp()
+    };
+    (0..mesh.points.len()).map(mean).collect()
+}

@@ -1,0 +1,178 @@
+//! Every parameter, declared once. The sliders, `--set`, the case file and the table in the docs all come from here.
+
+use super::parameter::{Choice, Control, Group, Parameter, Setting, SettingError, Skipped, choice};
+use crate::adapt::{ErrorNorm, Options, RuleSet};
+use crate::metric::{Ama, Gradation, GradationLaw, Limits, MetricFormula, Recipe};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Method {
+    Classic,
+    Tuned,
+    RedGreen,
+    Uniform,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum MetricKind {
+    Ama,
+    Huang,
+    Lp,
+    H1,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Recovery {
+    Weak,
+    LeastSquares,
+    Exact,
+}
+
+choice!(Method: "classic" => Method::Classic, "tuned" => Method::Tuned, "red-green" => Method::RedGreen, "uniform" => Method::Uniform);
+choice!(MetricKind: "ama" => MetricKind::Ama, "huang" => MetricKind::Huang, "lp" => MetricKind::Lp, "h1" => MetricKind::H1);
+choice!(Recovery: "weak" => Recovery::Weak, "least-squares" => Recovery::LeastSquares, "exact" => Recovery::Exact);
+choice!(GradationLaw: "h-variation" => GradationLaw::HVariation, "h-shock" => GradationLaw::HShock);
+choice!(Option<ErrorNorm>: "off" => None, "l2" => Some(ErrorNorm::L2), "h1" => Some(ErrorNorm::H1));
+
+const INFINITY: f64 = f64::INFINITY;
+
+macro_rules! settings {
+    ($($field:ident: $type:ty = $default:expr, $key:literal, $symbol:literal, $group:ident, $control:expr, $matters:expr, $help:literal;)*) => {
+        /// The parameters of metric and remesher, set by the keys that `anisolab list --parameters` shows.
+        #[derive(Clone, Debug, PartialEq)]
+        pub struct Settings {
+            $(pub(crate) $field: $type,)*
+        }
+
+        impl Default for Settings {
+            fn default() -> Self {
+                Self { $($field: $default,)* }
+            }
+        }
+
+        pub(crate) const PARAMETERS: &[Parameter] = &[$(Parameter {
+            key: $key,
+            symbol: $symbol,
+            group: Group::$group,
+            control: $control,
+            help: $help,
+            matters: $matters,
+            get: |settings| settings.$field.to_value(),
+            put: |settings, value| settings.$field.assign(value),
+        },)*];
+    };
+}
+
+settings! {
+    method: Method = Method::Tuned, "method", "Method", Method, Control::choice::<Method>(), |_| true,
+        "classic: the AMA chapter's rules. tuned: the fastest and best. red-green and uniform: the baselines.";
+    metric: MetricKind = MetricKind::Lp, "metric", "Metric", Formula, Control::choice::<MetricKind>(), Settings::follows_metric,
+        "How the Hessian H becomes a metric. ama: M = c[I + α|H|]. huang: a share β in the layers. lp: least L^p error. h1: least gradient error.";
+    flat_count: f64 = 1000.0, "N", "N", Formula, Control::log([1.0, 1e9], [1.0, 1e5]),
+        |s| s.method == Method::Uniform && s.elements.is_none() || s.follows_metric() && (s.metric == MetricKind::Ama || s.elements.is_none()),
+        "For ama, the element count of a flat solution: c = (3√3/4)·N/|Ω|. For the other metrics and uniform, the count itself.";
+    epsilon1: f64 = 1e20, "epsilon1", "ε₁", Formula, Control::log([1e-6, 1e60], [1.0, 1e30]), |s| s.uses(MetricKind::Ama),
+        "The range of sizes: l_max / l_min = √(1 + ε₁).";
+    p: f64 = 100.0, "p", "p", Formula, Control::log([1e-12, 1e15], [0.01, 1e4]), |s| s.uses(MetricKind::Ama),
+        "How strongly curvature refines: α = ε₁ / (ε₁/p + ‖H‖), which is p where ‖H‖ is moderate.";
+    beta: f64 = 0.75, "beta", "β", Formula, Control::linear([0.001, 0.999], [0.05, 0.99]), |s| s.uses(MetricKind::Huang),
+        "The share of the elements that go into the layers: α solves ∫ρ = |Ω| / (1 − β).";
+    norm: f64 = 2.0, "norm", "Norm", Formula, Control::log([0.1, INFINITY], [1.0, 64.0]), |s| s.uses(MetricKind::Lp),
+        "The p of the L^p error to minimise, up to inf: M ∝ det|H|^(−1/(2p+2)) |H|.";
+    elements: Option<f64> = None, "elements", "Elements", Size, Control::log([1.0, 2e9], [100.0, 1e6]).whole().optional(5000.0),
+        |s| s.method != Method::RedGreen,
+        "Scales the metric until the final mesh has this many elements.";
+    gradation: Option<f64> = None, "gradation", "Gradation", Gradation, Control::log([1.01, 1e6], [1.05, 10.0]).optional(1.5), Settings::follows_metric,
+        "The largest ratio of sizes between neighbouring edges.";
+    gradation_law: GradationLaw = GradationLaw::HVariation, "gradation_law", "Law", Gradation, Control::choice::<GradationLaw>(),
+        |s| s.follows_metric() && s.gradation.is_some(),
+        "h-variation: M₂ ← M₂ ∩ M₁(1 + ‖e‖ ln gradation)⁻². h-shock: M₂ is scaled until (h₂/h₁)^(1/‖e‖) ≤ gradation, which keeps its stretch.";
+    h_min: Option<f64> = None, "h_min", "Smallest size", Limits, Control::log([1e-100, 1e100], [1e-6, 1.0]).optional(1e-3), Settings::follows_metric,
+        "No size is smaller than this.";
+    h_max: Option<f64> = None, "h_max", "Largest size", Limits, Control::log([1e-100, 1e100], [1e-3, 10.0]).optional(0.1), Settings::follows_metric,
+        "No size is larger than this. When off, a metric from a Hessian stops at the domain's diameter.";
+    max_stretch: Option<f64> = None, "max_stretch", "Largest stretch", Limits, Control::log([1.0, 1e12], [1.0, 1e4]).optional(10.0), Settings::follows_metric,
+        "No ellipse is longer than this many times its width.";
+    gamma: f64 = 0.0, "gamma", "γ", Remesher, Control::linear([0.0, 0.14], [0.0, 0.1]), Settings::follows_metric,
+        "The shape bound: area / Σ|e|² ≥ γ. The chapter's 0.02 caps the stretch near 14; thin layers need 0.";
+    polish: Option<ErrorNorm> = None, "polish", "Polish", Remesher, Control::choice::<Option<ErrorNorm>>(), |s| s.method == Method::Tuned,
+        "Ends with swaps and moves that lower this interpolation error, estimated from the signed Hessian.";
+    boundary_tolerance: f64 = 0.01, "boundary_tolerance", "Boundary tolerance", Remesher, Control::log([1e-6, 0.5], [1e-3, 0.2]), |_| true,
+        "Coarsening may not make a curve bulge from its edge by more than this share of the edge. 0.01 leaves a circle at least 79 edges.";
+    corner_angle: f64 = 40.0, "corner_angle", "Corner angle", Remesher, Control::linear([0.0, 90.0], [0.0, 90.0]), |_| true,
+        "Where a loaded mesh's boundary turns by more degrees than this, it has a corner. 0 keeps the boundary a polygon.";
+    recovery: Recovery = Recovery::LeastSquares, "recovery", "Hessian", Loop, Control::choice::<Recovery>(), Settings::follows_metric,
+        "weak: the chapter's (H, φ) = −(∇u, ∇φᵀ). least-squares: a quadratic fitted around each vertex. exact: from the case's formula.";
+    levels: f64 = 12.0, "levels", "Levels", Loop, Control::linear([0.0, 1000.0], [1.0, 40.0]).whole(), |_| true,
+        "The most times that the mesh is adapted. The loop stops earlier once the mesh has settled.";
+    start_elements: f64 = 200.0, "start_elements", "First mesh", Loop, Control::log([1.0, 1e7], [10.0, 1e4]).whole(), |_| true,
+        "The element count of the first, uniform mesh.";
+    eta: f64 = 1e-4, "eta", "η", Method, Control::log([1e-30, 1e30], [1e-7, 0.1]), |s| s.method == Method::RedGreen,
+        "Red-green refines each triangle with ∫|∇(u − u_h)|² > η.";
+    skip: Skipped = Skipped(Vec::new()), "skip", "Skipped stages", Loop, Control::Stages, Settings::follows_metric,
+        "Stages of the metric to switch off, with commas between: hessian, absolute, formula, limits, intersections, gradation.";
+    max_elements: f64 = 2e7, "max_elements", "Element limit", Loop, Control::log([100.0, 1e9], [1e4, 1e8]).whole(), |_| true,
+        "A metric that predicts more elements than this is refused before any work is done.";
+}
+
+impl Settings {
+    /// Sets a parameter as `--set KEY=VALUE` does. A number that may be absent takes `"off"`.
+    pub fn set(&mut self, key: &str, value: impl std::fmt::Display) -> Result<&mut Self, SettingError> {
+        let parameter = Parameter::named(key, std::iter::empty())?;
+        (parameter.put)(self, parameter.parse(&value.to_string())?);
+        Ok(self)
+    }
+
+    pub(crate) fn follows_metric(&self) -> bool {
+        matches!(self.method, Method::Classic | Method::Tuned)
+    }
+
+    fn uses(&self, metric: MetricKind) -> bool {
+        self.follows_metric() && self.metric == metric
+    }
+
+    pub(crate) fn ama(&self) -> Ama {
+        Ama { flat_count: self.flat_count, epsilon1: self.epsilon1, p: self.p }
+    }
+
+    /// The pipeline that these settings ask for, without sources.
+    pub(crate) fn recipe<const D: usize>(&self) -> Recipe<D> {
+        let count = self.elements.unwrap_or(self.flat_count);
+        Recipe {
+            formula: match self.metric {
+                MetricKind::Ama => MetricFormula::Ama(self.ama()),
+                MetricKind::Huang => MetricFormula::Huang { beta: self.beta, count },
+                MetricKind::Lp => MetricFormula::Lp { norm: self.norm, count },
+                MetricKind::H1 => MetricFormula::H1 { count },
+            },
+            count: self.elements,
+            limits: Limits { smallest: self.h_min, largest: self.h_max, stretch: self.max_stretch },
+            sources: Vec::new(),
+            overlays: Vec::new(),
+            gradation: self.gradation.map(|rate| Gradation { law: self.gradation_law, rate }),
+            skipped: self.skip.0.clone(),
+        }
+    }
+
+    pub(crate) fn remesher_options(&self) -> Options {
+        Options {
+            rules: if self.method == Method::Classic { RuleSet::Classic } else { RuleSet::Tuned },
+            gamma: self.gamma,
+            boundary_tolerance: self.boundary_tolerance,
+            corner_angle: self.corner_angle.to_radians(),
+            count: None,
+            polish: self.polish.filter(|_| self.method == Method::Tuned),
+        }
+    }
+
+    /// What is wrong with the parameters taken together.
+    pub(crate) fn conflict(&self) -> Option<String> {
+        match (self.h_min, self.h_max, self.elements) {
+            (Some(low), Some(high), _) if low > high => Some(format!("h_min = {low} is larger than h_max = {high}")),
+            (.., Some(count)) if count > self.max_elements => Some(format!(
+                "{count} elements are over the limit of {}: raise max_elements to allow it",
+                self.max_elements
+            )),
+            _ => None,
+        }
+    }
+}

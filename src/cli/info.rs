@@ -1,0 +1,153 @@
+//! `anisolab info`.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use serde::Serialize;
+
+use super::{Fault, print, remark};
+use crate::io::{self, AnyMesh};
+use crate::mesh::{Field, FieldKind, Label, Mesh};
+use crate::metric::{Fit, predicted_count};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// A mesh in any supported format
+    mesh: PathBuf,
+    /// Check this metric, and measure the mesh in it
+    #[arg(long, value_name = "FILE")]
+    metric: Option<PathBuf>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Serialize)]
+struct Report {
+    dimension: usize,
+    vertices: usize,
+    elements: usize,
+    facets: usize,
+    measure: f64,
+    bounds: [Vec<f64>; 2],
+    /// The measure of each region.
+    regions: BTreeMap<Label, f64>,
+    /// The number of facets with each label.
+    boundaries: BTreeMap<Label, usize>,
+    names: Vec<String>,
+    fields: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    metric: Option<MetricReport>,
+}
+
+#[derive(Serialize)]
+struct MetricReport {
+    predicted_elements: f64,
+    in_band: f64,
+    length_min: f64,
+    length_max: f64,
+    quality_mean: f64,
+    quality_min: f64,
+}
+
+pub(super) fn execute(arguments: &Arguments) -> Result<(), Fault> {
+    let contents = io::read(&arguments.mesh)?;
+    contents.notes.iter().for_each(|note| remark(format_args!("note: {note}")));
+    let report = match &contents.mesh {
+        Some(AnyMesh::Plane(mesh)) => report(mesh, &contents.fields, arguments)?,
+        Some(AnyMesh::Solid(mesh)) => report(mesh, &contents.fields, arguments)?,
+        None => {
+            return Err(io::Error::new(
+                &arguments.mesh,
+                "the file holds fields but no mesh: name the mesh, and this file after --metric",
+            )
+            .into());
+        }
+    };
+    if arguments.json { print(serde_json::to_string_pretty(&report)?) } else { print(report.text()) }
+}
+
+fn report<const D: usize>(mesh: &Mesh<D>, fields: &[Field], arguments: &Arguments) -> Result<Report, Fault> {
+    let mut boundaries = BTreeMap::new();
+    mesh.facets.labels.iter().for_each(|&label| *boundaries.entry(label).or_default() += 1);
+    let metric = arguments.metric.as_ref().map(|file| -> Result<MetricReport, Fault> {
+        let fields = io::read_fields(file, mesh)?;
+        let first = |kind: FieldKind| fields.iter().find(|field| field.kind == kind)?.as_metric::<D>();
+        let metric = first(FieldKind::Tensor)
+            .or_else(|| first(FieldKind::Scalar))
+            .ok_or_else(|| io::Error::new(file, "the file holds no tensor or size"))?;
+        if let Some(vertex) = metric.iter().position(|tensor| !tensor.is_metric()) {
+            return Err(
+                io::Error::new(file, format!("vertex {}: the metric is not positive definite", vertex + 1)).into()
+            );
+        }
+        let Fit { in_band, shortest, longest, mean_quality, worst_quality, .. } = Fit::of(mesh, &metric);
+        let predicted_elements = predicted_count(mesh, &metric).round();
+        Ok(MetricReport {
+            predicted_elements,
+            in_band,
+            length_min: shortest,
+            length_max: longest,
+            quality_mean: mean_quality,
+            quality_min: worst_quality,
+        })
+    });
+    Ok(Report {
+        dimension: D,
+        vertices: mesh.points.len(),
+        elements: mesh.element_count(),
+        facets: mesh.facets.len(),
+        measure: mesh.measure(),
+        bounds: mesh.bounds().map(|corner| corner.to_vec()),
+        regions: mesh.region_measures(),
+        boundaries,
+        names: mesh.names.iter().map(|name| format!("{} = {}", name.label, name.name)).collect(),
+        fields: fields.iter().map(|field| format!("{} ({:?})", field.name, field.kind).to_lowercase()).collect(),
+        metric: metric.transpose()?,
+    })
+}
+
+impl Report {
+    fn text(&self) -> String {
+        let (elements, measure) = if self.dimension == 2 { ("triangles", "area") } else { ("tetrahedra", "volume") };
+        let list = |items: Vec<String>| items.join(", ");
+        let mut lines = vec![
+            ("dimension", self.dimension.to_string()),
+            ("vertices", self.vertices.to_string()),
+            (elements, self.elements.to_string()),
+            (measure, self.measure.to_string()),
+            ("bounds", format!("{} to {}", crate::solve::place(&self.bounds[0]), crate::solve::place(&self.bounds[1]))),
+            (
+                "regions",
+                list(self.regions.iter().map(|(label, size)| format!("{label} ({measure} {size:.6e})")).collect()),
+            ),
+            (
+                "boundaries",
+                list(self.boundaries.iter().map(|(label, count)| format!("{label} ({count} facets)")).collect()),
+            ),
+            ("names", list(self.names.clone())),
+            ("fields", list(self.fields.clone())),
+        ];
+        if let Some(metric) = &self.metric {
+            lines.extend([
+                ("predicted", format!("{} {elements}", metric.predicted_elements)),
+                (
+                    "lengths",
+                    format!(
+                        "{:.3} to {:.3}, {:.1}% in band",
+                        metric.length_min,
+                        metric.length_max,
+                        100.0 * metric.in_band
+                    ),
+                ),
+                ("quality", format!("{:.3} mean, {:.3} least", metric.quality_mean, metric.quality_min)),
+            ]);
+        }
+        lines
+            .iter()
+            .filter(|line| !line.1.is_empty())
+            .map(|(name, value)| format!("{name:12}{value}"))
+            .collect::<Vec<_>>()
+            .join("\n")
+    }
+}

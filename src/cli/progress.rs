@@ -1,0 +1,37 @@
+//! Progress on standard error: a live line on a terminal, and a line per level anywhere.
+
+use indicatif::ProgressBar;
+
+use super::remark;
+use crate::run::{Event, Record};
+
+pub(super) struct Progress(ProgressBar);
+
+impl Progress {
+    pub(super) fn new() -> Self {
+        Self(ProgressBar::new_spinner())
+    }
+
+    pub(super) fn show(&self, event: &Event<'_>) {
+        match event {
+            Event::Swept(_, sweep) => {
+                self.say(format!("{} {}s, {} elements", sweep.applied, sweep.kind.name(), sweep.elements))
+            }
+            Event::Solving(elements) => self.say(format!("working on {elements} elements")),
+            Event::Level(level) => {
+                let Record { elements, seconds, .. } = level.record;
+                self.0.suspend(|| remark(format_args!("level {}: {elements} elements, {seconds:.2} s", level.index)));
+            }
+        }
+    }
+
+    pub(super) fn say(&self, message: String) {
+        self.0.set_message(message);
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.0.finish_and_clear();
+    }
+}

@@ -1,0 +1,52 @@
+//! The multilevel loop and the studies, as a stream of events that can be stopped.
+
+mod error;
+mod level;
+mod library;
+mod multilevel;
+mod output;
+mod remesh;
+#[cfg(test)]
+mod tests;
+
+pub use error::Error;
+pub(crate) use error::Failure;
+pub(crate) use level::{Level, Record};
+pub use library::{Adaptation, adapt_to_field, adapt_to_metric};
+pub(crate) use multilevel::{Outcome, Run};
+pub(crate) use output::{history_csv, write_results};
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::adapt::{Remesher, SweepReport};
+
+pub(crate) enum Event<'a> {
+    /// A sweep is over. The remesher can give its mesh, at some cost.
+    Swept(&'a Remesher, SweepReport),
+    /// A mesh of this many elements is about to be solved on.
+    Solving(usize),
+    Level(&'a Arc<Level>),
+}
+
+/// Who follows a run. Blocking in `listener` pauses it.
+pub(crate) struct Watch<'a> {
+    pub stop: &'a AtomicBool,
+    pub listener: &'a dyn Fn(Event<'_>),
+}
+
+impl Watch<'_> {
+    pub(crate) fn nobody() -> Watch<'static> {
+        static NEVER: AtomicBool = AtomicBool::new(false);
+        Watch { stop: &NEVER, listener: &|_| {} }
+    }
+
+    fn check(&self) -> Result<(), Failure> {
+        if self.stop.load(Ordering::Relaxed) { Err(Failure::Stopped) } else { Ok(()) }
+    }
+
+    fn tell(&self, event: Event<'_>) -> Result<(), Failure> {
+        (self.listener)(event);
+        self.check()
+    }
+}

@@ -1,0 +1,123 @@
+//! One adaptation: from a metric's input to a new mesh, with the requested count if there is one.
+
+use std::sync::Arc;
+
+use super::{Event, Failure, Watch};
+use crate::adapt::{Job, Remesher, Summary};
+use crate::case::Settings;
+use crate::mesh::Mesh;
+use crate::metric::{Input, Pipeline, Recipe, StageKind};
+use crate::solve::place;
+
+pub(super) struct Remeshed {
+    pub job: Job,
+    pub remesher: Remesher,
+    /// Elements made per element predicted, to start the next search for a count from.
+    pub yield_ratio: f64,
+    pub warnings: Vec<String>,
+}
+
+/// A count this near to the request is accepted.
+const COUNT_TOLERANCE: f64 = 0.02;
+const ATTEMPTS: usize = 8;
+
+/// The job that adapts `mesh` to the pipeline's metric.
+pub(super) fn job(mesh: &Arc<Mesh<2>>, pipeline: &Pipeline<2>, settings: &Settings) -> Result<Job, Failure> {
+    let metric = pipeline.metric().clone();
+    if let Some(vertex) = metric.iter().position(|tensor| !tensor.is_metric()) {
+        return Err(Failure::At {
+            what: "the metric overflows or is not positive definite".to_owned(),
+            at: mesh.points[vertex],
+        });
+    }
+    if pipeline.predicted_count > settings.max_elements {
+        return Err(Failure::TooMany { predicted: pipeline.predicted_count, limit: settings.max_elements });
+    }
+    Ok(Job {
+        mesh: mesh.clone(),
+        metric,
+        hessians: pipeline.stage(StageKind::Hessian).cloned(),
+        options: settings.remesher_options(),
+    })
+}
+
+pub(super) fn finish(job: &Job, watch: &Watch<'_>) -> Result<Remesher, Failure> {
+    let mut remesher = Remesher::new(job);
+    while let Some(report) = remesher.sweep(watch.stop) {
+        watch.tell(Event::Swept(&remesher, report))?;
+    }
+    watch.check().map(|()| remesher)
+}
+
+/// Remeshes, and while the count misses `recipe.count`, rescales the metric and starts again.
+pub(super) fn remesh(
+    mesh: &Arc<Mesh<2>>,
+    input: &Input<2>,
+    recipe: &Recipe<2>,
+    settings: &Settings,
+    mut yield_ratio: f64,
+    watch: &Watch<'_>,
+) -> Result<Remeshed, Failure> {
+    let mut best: Option<(f64, Remeshed)> = None;
+    // The ratios known to give too many and too few.
+    let [mut low, mut high] = [0.0, f64::INFINITY];
+    for attempt in 1.. {
+        let pipeline = Pipeline::run(
+            mesh,
+            input,
+            &Recipe { count: recipe.count.map(|count| count / yield_ratio), ..recipe.clone() },
+        );
+        let mut job = job(mesh, &pipeline, settings)?;
+        let held_by = pipeline.count_held_by;
+        job.options.count = recipe.count.filter(|_| held_by.is_none()).map(|count| count as usize);
+        drop(pipeline);
+        let remesher = finish(&job, watch)?;
+        let (made, wanted) = (remesher.element_count() as f64, recipe.count.unwrap_or(remesher.element_count() as f64));
+        let miss = (made / wanted - 1.0).abs();
+        let is_met = miss <= COUNT_TOLERANCE || (made - wanted).abs() <= 1.0;
+        if best.as_ref().is_none_or(|(least, _)| miss < *least) {
+            let obstacle = held_by.unwrap_or("the boundary, the shape bound or the domain's size");
+            let warning = (miss > 0.03 && !is_met)
+                .then(|| format!("{wanted} elements are out of reach: {obstacle} holds the count at {made}"));
+            best = Some((miss, Remeshed { job, remesher, yield_ratio, warnings: warning.into_iter().collect() }));
+        }
+        if is_met || attempt == ATTEMPTS || (held_by.is_some() && attempt > 1) {
+            break;
+        }
+        *if made > wanted { &mut low } else { &mut high } = yield_ratio;
+        let next = yield_ratio * made / wanted;
+        yield_ratio = if low < next && next < high { next } else { (low * high).sqrt() };
+    }
+    best.map(|(_, remeshed)| remeshed).ok_or(Failure::Stopped)
+}
+
+/// Where a mesh is far from its metric, and what usually causes that.
+pub(super) fn shortfalls(summary: &Summary, settings: &Settings) -> Vec<String> {
+    let shape_bound = if settings.gamma > 0.0 { "the shape bound gamma, " } else { "" };
+    let findings = [
+        (
+            summary.longest.value > 3.0,
+            "an edge has metric length",
+            summary.longest,
+            format!("{shape_bound}a required edge or a tight curve prevents a split"),
+        ),
+        (
+            summary.shortest.value < 0.2,
+            "an edge has metric length",
+            summary.shortest,
+            format!("{shape_bound}a corner, the boundary tolerance or a jump in the metric keeps it short"),
+        ),
+        (
+            summary.worst_quality.value < 0.05,
+            "an element has quality",
+            summary.worst_quality,
+            format!("{shape_bound}the boundary or a sharp turn of the metric leaves no room"),
+        ),
+    ];
+    let worded = findings.into_iter().filter(|finding| finding.0);
+    worded
+        .map(|(_, what, extreme, why)| {
+            format!("the metric is not met at {}: {what} {:.2e}; {why}", place(&extreme.at), extreme.value)
+        })
+        .collect()
+}

@@ -1,0 +1,26 @@
+//! The solvers and error norms. They know meshes and nothing of adaptation.
+
+mod diffusion;
+mod errors;
+mod quadrature;
+mod sparse;
+
+pub(crate) use diffusion::{Coefficients, Condition, Equation, best_approximation, solve_diffusion};
+pub(crate) use errors::{ElementError, Errors, Plane, element_errors};
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub(crate) enum SolveError {
+    #[error("the {what} is {value} at {}", place(at))]
+    BadCoefficient { what: &'static str, value: f64, at: Vec<f64> },
+    #[error("the solution is only known up to a constant near {}: give some boundary there a value", place(at))]
+    NoDirichlet { at: Vec<f64> },
+    #[error("the linear system is singular or too ill-conditioned: check the signs of the coefficients")]
+    Singular,
+}
+
+/// A point, for a message.
+pub(crate) fn place(point: &[f64]) -> String {
+    let short =
+        |x: &f64| format!("{:?}", format!("{x:.5e}").parse::<f64>().unwrap_or(*x)).trim_end_matches(".0").to_owned();
+    format!("({})", point.iter().map(short).collect::<Vec<_>>().join(", "))
+}

@@ -1,0 +1,64 @@
+//! Quadrature rules on simplices, as (barycentric point, weight) with weights that add up to 1.
+
+use crate::geometry::Barycentric;
+
+pub(super) type Rule = &'static [(Barycentric, f64)];
+
+const fn orbit(a: f64, weight: f64, corner: usize, corners: usize) -> (Barycentric, f64) {
+    let mut point = [a, a, if corners > 2 { a } else { 0.0 }, if corners > 3 { a } else { 0.0 }];
+    point[corner] = 1.0 - (corners - 1) as f64 * a;
+    (point, weight)
+}
+
+/// Gauss's rule of degree 3.
+const SEGMENT: Rule = &[orbit(0.211_324_865_405_187_1, 0.5, 0, 2), orbit(0.211_324_865_405_187_1, 0.5, 1, 2)];
+
+/// Radon's rule of degree 5: a = (6 ∓ √15)/21 with weights (155 ∓ √15)/1200.
+const TRIANGLE: Rule = {
+    let ([a, v], [b, w]) =
+        ([0.101_286_507_323_456_34, 0.125_939_180_544_827_14], [0.470_142_064_105_115_1, 0.132_394_152_788_506_2]);
+    &[
+        orbit(1.0 / 3.0, 0.225, 0, 3),
+        orbit(a, v, 0, 3),
+        orbit(a, v, 1, 3),
+        orbit(a, v, 2, 3),
+        orbit(b, w, 0, 3),
+        orbit(b, w, 1, 3),
+        orbit(b, w, 2, 3),
+    ]
+};
+
+/// Degree 2, with no point in common with the rule of degree 5.
+pub(super) const COARSE_TRIANGLE: Rule =
+    &[orbit(1.0 / 6.0, 1.0 / 3.0, 0, 3), orbit(1.0 / 6.0, 1.0 / 3.0, 1, 3), orbit(1.0 / 6.0, 1.0 / 3.0, 2, 3)];
+
+/// Degree 2: a = (5 − √5)/20.
+const TETRAHEDRON: Rule = {
+    let a = 0.138_196_601_125_010_5;
+    &[orbit(a, 0.25, 0, 4), orbit(a, 0.25, 1, 4), orbit(a, 0.25, 2, 4), orbit(a, 0.25, 3, 4)]
+};
+
+pub(super) fn rule(dimension: usize) -> Rule {
+    [SEGMENT, TRIANGLE, TETRAHEDRON][dimension - 1]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_rule_is_exact_to_its_degree() {
+        let factorial = |n: i32| (1..=n).map(f64::from).product::<f64>();
+        for (rule, dimension, degree) in
+            [(SEGMENT, 1, 3), (TRIANGLE, 2, 5), (COARSE_TRIANGLE, 2, 2), (TETRAHEDRON, 3, 2)]
+        {
+            for (i, j) in (0..=degree).flat_map(|i| (0..=degree - i).map(move |j| (i, j))) {
+                let sum: f64 = rule.iter().map(|(point, weight)| weight * point[0].powi(i) * point[1].powi(j)).sum();
+                assert!(
+                    (sum - factorial(i) * factorial(j) * factorial(dimension) / factorial(i + j + dimension)).abs()
+                        < 1e-15
+                );
+            }
+        }
+    }
+}
