@@ -43,7 +43,7 @@ pub(super) fn assemble(mut raw: Raw, mut fault: Option<Error>) -> (Contents, Opt
         fault.get_or_insert(error);
         Vec::new()
     });
-    (Contents { mesh, fields, notes: raw.notes, ids }, fault)
+    (Contents { mesh, fields, dimension, notes: raw.notes, ids }, fault)
 }
 
 fn check_plane(raw: &mut Raw) -> Result<()> {

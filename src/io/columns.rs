@@ -141,12 +141,17 @@ pub(super) fn fields(
         }
         fields.extend(columns.into_fields(dimension, notes)?);
     }
+    make_names_distinct(&mut fields);
+    Ok(fields)
+}
+
+/// Numbers the second and later fields of one name.
+pub(crate) fn make_names_distinct(fields: &mut [Field]) {
     let mut uses = std::collections::HashMap::new();
-    for field in &mut fields {
+    for field in fields {
         let count = *uses.entry(field.name.clone()).and_modify(|count| *count += 1).or_insert(1);
         if count > 1 {
             field.name = format!("{}_{count}", field.name);
         }
     }
-    Ok(fields)
 }

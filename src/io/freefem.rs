@@ -20,7 +20,7 @@ pub(super) fn read(bytes: &[u8], raw: &mut Raw) -> Result<()> {
 }
 
 pub(super) fn write(output: &mut Output, view: View) {
-    output.head.size(view.vertex_count()).size(view.elements.len()).size(view.facets.len()).end();
+    output.head.size(view.vertices).size(view.elements.len()).size(view.facets.len()).end();
     table::write_vertices(output, view);
     table::write_cells(output, view.elements);
     table::write_cells(output, view.facets);

@@ -23,19 +23,22 @@ mod read;
 mod su2;
 mod table;
 mod triangle;
+mod unused;
 mod view;
 mod vtk;
 mod write;
 
 use std::path::Path;
 
+pub(crate) use columns::make_names_distinct;
 pub use error::Error;
 pub(crate) use format::{Format, is_for_fields};
 pub(crate) use ids::FileIds;
 pub(crate) use input::read_text;
 pub(crate) use output::write_atomic;
 pub(crate) use read::{read, read_fields, read_fields_leniently, read_leniently};
-pub(crate) use write::{write, write_as, write_fields};
+pub(crate) use unused::drop_unused_vertices;
+pub(crate) use write::{write, write_as, write_fields, write_fields_without_mesh};
 
 use crate::mesh::{Field, Mesh};
 
@@ -51,6 +54,8 @@ pub(crate) struct Contents {
     /// Absent from a file of fields alone. Vertices that no element uses are kept, so that field files still match.
     pub mesh: Option<AnyMesh>,
     pub fields: Vec<Field>,
+    /// Of the mesh, and of the space that the fields live in.
+    pub dimension: usize,
     /// What was changed or left out on the way in.
     pub notes: Vec<String>,
     pub ids: FileIds,

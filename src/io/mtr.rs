@@ -23,9 +23,12 @@ pub(super) fn read(bytes: &[u8], name: &str, raw: &mut Raw) -> Result<()> {
 pub(super) fn write(output: &mut Output, view: View) -> Result<()> {
     let field = match view.fields {
         [field] if view.dimension == 2 && field.kind != FieldKind::Vector => field,
-        _ => return Err(Error::because("a .mtr file holds exactly one size or tensor, on a plane mesh")),
+        fields => {
+            let names: Vec<&String> = fields.iter().map(|field| &field.name).collect();
+            return Err(Error::because(format!("a .mtr holds one size or tensor of a plane mesh, not {names:?}")));
+        }
     };
-    output.head.size(view.vertex_count()).size(field.kind.components(2)).end();
-    output.rows(view.vertex_count(), |vertex, row| row.reals(view.row(field, vertex)));
+    output.head.size(view.vertices).size(field.kind.components(2)).end();
+    output.rows(view.vertices, |vertex, row| row.reals(view.row(field, vertex)));
     Ok(())
 }

@@ -50,7 +50,7 @@ pub(super) fn decode_fields(path: &Path, bytes: Vec<u8>, mesh: View) -> Result<(
     if raw.columns.is_empty() {
         return Err(Error::new(path, "the file holds no values at vertices").incomplete_if(raw.points.is_empty()));
     }
-    let fields = columns::fields(raw.columns, mesh.dimension, mesh.vertex_count(), &mut Vec::new());
+    let fields = columns::fields(raw.columns, mesh.dimension, mesh.vertices, &mut Vec::new());
     let fields = fields.map_err(|error| error.in_file(path))?;
     Ok((fields, bad_value.map(|(vertex, error)| error.in_file(path).at(mesh.point(vertex)))))
 }

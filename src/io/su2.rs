@@ -157,8 +157,8 @@ pub(super) fn write(output: &mut Output, view: View) {
     let (elements, [facet_type, element_type]) = (view.elements, if view.dimension == 2 { [3, 5] } else { [5, 10] });
     output.head.text(format!("NDIME= {}\nNELEM= {}\n", view.dimension, elements.len()));
     output.rows(elements.len(), |i, row| row.integer(element_type).indices(elements.get(i), 0).size(i));
-    output.head.text(format!("NPOIN= {}\n", view.vertex_count()));
-    output.rows(view.vertex_count(), |vertex, row| row.reals(view.point(vertex)).size(vertex));
+    output.head.text(format!("NPOIN= {}\n", view.vertices));
+    output.rows(view.vertices, |vertex, row| row.reals(view.point(vertex)).size(vertex));
     output.head.text(format!("NMARK= {}\n", tags.len()));
     for (tag, facets) in tags.iter().zip(members.values()) {
         output.head.text(format!("MARKER_TAG= {tag}\nMARKER_ELEMS= {}\n", facets.len()));

@@ -58,7 +58,7 @@ pub(super) fn values(cursor: &mut Cursor, count: usize, width: usize) -> Result<
 }
 
 pub(super) fn write_vertices(output: &mut Output, view: View) {
-    output.rows(view.vertex_count(), |vertex, row| row.reals(view.point(vertex)).integer(view.point_labels[vertex]));
+    output.rows(view.vertices, |vertex, row| row.reals(view.point(vertex)).integer(view.point_labels[vertex]));
 }
 
 pub(super) fn write_cells(output: &mut Output, cells: &Cells) {

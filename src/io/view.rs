@@ -5,6 +5,8 @@ use crate::mesh::{Cells, Field, FieldKind, Label, LabelName, Mesh};
 #[derive(Clone, Copy)]
 pub(super) struct View<'a> {
     pub dimension: usize,
+    pub vertices: usize,
+    /// Empty when only fields are written.
     pub points: &'a [f64],
     pub point_labels: &'a [Label],
     pub elements: &'a Cells,
@@ -22,6 +24,7 @@ impl<'a> View<'a> {
     pub(super) fn new<const D: usize>(mesh: &'a Mesh<D>, fields: &'a [Field]) -> Self {
         Self {
             dimension: D,
+            vertices: mesh.points.len(),
             points: mesh.points.as_flattened(),
             point_labels: &mesh.point_labels,
             elements: &mesh.elements,
@@ -36,13 +39,9 @@ impl<'a> View<'a> {
         }
     }
 
-    pub(super) fn vertex_count(&self) -> usize {
-        self.points.len() / self.dimension
-    }
-
     #[inline]
     pub(super) fn point(&self, vertex: usize) -> &'a [f64] {
-        &self.points[vertex * self.dimension..][..self.dimension]
+        self.points.get(vertex * self.dimension..(vertex + 1) * self.dimension).unwrap_or(&[])
     }
 
     pub(super) fn point_in_space(&self, vertex: usize) -> [f64; 3] {

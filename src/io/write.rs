@@ -28,6 +28,12 @@ pub(crate) fn write_fields<const D: usize>(path: &Path, mesh: &Mesh<D>, fields: 
     write_field_file(path, View::new(mesh, fields))
 }
 
+/// Like [`write_fields`], for fields whose mesh is not at hand. A table then has no coordinates.
+pub(crate) fn write_fields_without_mesh(path: &Path, dimension: usize, fields: &[Field]) -> Result<()> {
+    let vertices = fields.first().map_or(0, |field| field.values.len() / field.kind.components(dimension));
+    write_field_file(path, View { dimension, vertices, ..View::new(&Mesh::<2>::default(), fields) })
+}
+
 fn write_mesh(path: &Path, format: Format, view: View) -> Result<Vec<String>> {
     check_counts(path, view)?;
     let mut output = Output::create(path)?;
@@ -83,7 +89,7 @@ fn write_field_file(path: &Path, view: View) -> Result<()> {
 }
 
 fn check_counts(path: &Path, view: View) -> Result<()> {
-    let fits = |field: &&Field| field.values.len() == view.vertex_count() * field.kind.components(view.dimension);
+    let fits = |field: &&Field| field.values.len() == view.vertices * field.kind.components(view.dimension);
     match view.fields.iter().find(|field| !fits(field)) {
         Some(field) => Err(Error::new(path, format!("the field {:?} belongs to another mesh", field.name))),
         None => Ok(()),

@@ -23,8 +23,8 @@ const POSITION_TOLERANCE: f64 = 1e-3;
 
 pub(super) fn read(bytes: &[u8], stem: &str, mesh: Option<View>, raw: &mut Raw) -> Result<()> {
     let mut sheet = Sheet::read(bytes, raw)?;
-    if let Some(mesh) = mesh.filter(|mesh| mesh.vertex_count() != sheet.offsets.len()) {
-        let (rows, vertices) = (sheet.offsets.len(), mesh.vertex_count());
+    if let Some(mesh) = mesh.filter(|mesh| mesh.vertices != sheet.offsets.len()) {
+        let (rows, vertices) = (sheet.offsets.len(), mesh.vertices);
         let error = Error::because(format!("there are {rows} rows of values, but the mesh has {vertices} vertices"));
         return Err(error.incomplete_if(rows < vertices));
     }
@@ -54,6 +54,9 @@ pub(super) fn read(bytes: &[u8], stem: &str, mesh: Option<View>, raw: &mut Raw) 
     while !rest.is_empty() {
         let array = next_array(rest);
         rest = &rest[array.width..];
+        if array.width >= 6 || (array.width == 3 && array.meaning == Meaning::Vector) {
+            raw.dimension = 3;
+        }
         raw.columns.push(array);
     }
     Ok(())
@@ -126,7 +129,7 @@ fn next_array(columns: &[Column]) -> Columns {
 }
 
 pub(super) fn write(output: &mut Output, view: View) {
-    let mut header: Vec<String> = AXES[..view.dimension].iter().map(|&axis| axis.to_owned()).collect();
+    let mut header: Vec<String> = AXES[..view.point(0).len()].iter().map(|&axis| axis.to_owned()).collect();
     for field in view.fields {
         let (name, width) = (plain(&field.name), field.kind.components(view.dimension));
         let name = if name.trim_start().starts_with(FORMULA_STARTS) { format!("'{}", name.trim_start()) } else { name };
@@ -137,7 +140,7 @@ pub(super) fn write(output: &mut Output, view: View) {
         }
     }
     ::csv::Writer::from_writer(&mut output.head.bytes).write_record(header).expect("writing to memory cannot fail");
-    output.rows(view.vertex_count(), |vertex, row| {
+    output.rows(view.vertices, |vertex, row| {
         let start = row.bytes.len();
         view.fields.iter().fold(row.reals(view.point(vertex)), |row, field| row.reals(view.row(field, vertex)));
         row.bytes.pop();

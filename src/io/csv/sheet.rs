@@ -10,6 +10,8 @@ use crate::io::{input, number};
 pub(super) struct Column {
     pub name: String,
     pub values: Vec<f64>,
+    /// The first cell that is no number, after the offset of its row.
+    first_gap: Option<(usize, Vec<u8>)>,
 }
 
 /// At least one column and one row.
@@ -64,61 +66,78 @@ impl Sheet {
         let separator = separator(bytes)?;
         let mut reader = ReaderBuilder::new().has_headers(false).flexible(true).delimiter(separator).from_reader(bytes);
         let mut sheet = Self { columns: Vec::new(), has_header: false, offsets: Vec::new() };
-        let (mut record, mut titles, mut used) = (ByteRecord::new(), Vec::<Vec<String>>::new(), Vec::new());
+        let (mut record, mut titles) = (ByteRecord::new(), Vec::<Vec<String>>::new());
         while reader.read_byte_record(&mut record).map_err(Error::because)? {
             let start = record.position().map_or(0, |position| position.byte() as usize).min(bytes.len());
             let offset = bytes.len() - bytes[start..].trim_ascii_start().len();
             let mut cells: Vec<&[u8]> = record.iter().map(<[u8]>::trim_ascii).collect();
             cells.retain(|cell| separator != b' ' || !cell.is_empty());
+            while cells.pop_if(|last| last.is_empty()).is_some() {}
             let Some(first) = filled(&cells).next() else { continue };
+            // A spreadsheet's `#N/A` is a bad value.
             let is_comment = first.starts_with(b"#") && first.get(1).is_none_or(|next| !next.is_ascii_uppercase());
             if sheet.offsets.is_empty() {
                 if is_comment || !is_numeric(filled(&cells)) {
                     titles.push(cells.iter().skip(usize::from(first == b"#" && separator == b' ')).map(name).collect());
                     continue;
                 }
-                used = sheet.choose_columns(&cells, &titles, raw);
-            } else if is_comment || cells.iter().map(name).eq(titles.last().into_iter().flatten().cloned()) {
+                sheet.name_columns(cells.len(), &titles, separator);
+            } else if is_comment || cells.iter().map(name).eq(sheet.columns.iter().map(|it| it.name.as_str())) {
                 continue;
             }
-            let fault = |cause: String| Error::because(cause).on_line(line_at(bytes, offset));
-            if filled(cells.get(used.len()..).unwrap_or(&[])).next().is_some() {
-                return Err(fault(format!("this row has {} cells, but the first has {}", cells.len(), used.len())));
+            if cells.len() > sheet.columns.len() {
+                let cause = format!("this row has {} cells, but the first has {}", cells.len(), sheet.columns.len());
+                return Err(Error::because(cause).on_line(line_at(bytes, offset)));
             }
-            for (at, column) in (0..used.len()).filter(|&at| used[at]).zip(&mut sheet.columns) {
-                let value = match cells.get(at).filter(|cell| !cell.is_empty()) {
-                    Some(cell) => number::real(cell).ok_or_else(|| {
-                        fault(format!("expected a number in column {}, found {}", at + 1, quoted(cell)))
-                    }),
-                    None => Err(fault(format!("column {} has no value", at + 1)).incomplete_if(reader.is_done())),
-                };
-                column.values.push(number::marked(value?, offset));
+            sheet.push(&cells, offset);
+            // Rows far shorter than the header would cost time for nothing.
+            if sheet.offsets.len() * sheet.columns.len() > 4 * bytes.len() {
+                return Err(Error::because("most of the cells are missing").on_line(line_at(bytes, offset)));
             }
-            sheet.offsets.push(offset);
         }
-        if sheet.offsets.is_empty() { Err(Error::truncated("there are no rows of numbers")) } else { Ok(sheet) }
+        sheet.settle(bytes, raw)
     }
 
-    /// Sets up the columns from the first row of numbers and the rows above it, and returns which cells they take.
-    fn choose_columns(&mut self, cells: &[&[u8]], titles: &[Vec<String>], raw: &mut Raw) -> Vec<bool> {
-        let width = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
-        let is_units = |row: &[String]| row.iter().all(|cell| cell.is_empty() || cell.starts_with(['[', '(']));
-        let header =
-            titles.iter().rfind(|row| row.get(width - 1).is_some_and(|last| !last.is_empty()) && !is_units(row));
-        self.has_header = header.is_some();
-        let named = header.and_then(|names| names.iter().rposition(|name| !name.is_empty())).map_or(0, |last| last + 1);
-        let choose = |at: usize| {
-            let name = header.and_then(|names| names.get(at)).cloned().unwrap_or_default();
+    /// Takes the names from the rows above the first row of `width` numbers.
+    fn name_columns(&mut self, width: usize, titles: &[Vec<String>], separator: u8) {
+        let last = titles.iter().rposition(|row| row.len() >= width);
+        // A second row of the header gives units. With spaces or one column, a title could pass for the first.
+        let is_table = width > 1 && separator != b' ';
+        let above = last.and_then(|last| last.checked_sub(1)).filter(|&row| is_table && titles[row].len() == width);
+        let mut names = above.or(last).map_or_else(Vec::new, |row| titles[row].clone());
+        self.has_header = last.is_some();
+        names.resize(if width == 1 && separator == b' ' { 1 } else { width.max(names.len()) }, String::new());
+        self.columns = names.into_iter().map(|name| Column { name, values: Vec::new(), first_gap: None }).collect();
+    }
+
+    fn push(&mut self, cells: &[&[u8]], offset: usize) {
+        for (at, column) in self.columns.iter_mut().enumerate() {
             let cell = cells.get(at).copied().unwrap_or_default();
-            let is_used = number::real(cell).is_some() || (cell.is_empty() && !name.is_empty());
-            if is_used {
-                self.columns.push(Column { name, values: Vec::new() });
-            } else if !cell.is_empty() {
-                raw.note(format!("column {} starts with {}, not a number: skipped it", at + 1, quoted(cell)));
+            match number::real(cell) {
+                Some(value) => column.values.push(number::marked(value, offset)),
+                None => _ = column.first_gap.get_or_insert_with(|| (offset, cell.to_vec())),
             }
-            is_used
-        };
-        (0..if width == 1 { 1 } else { width.max(named) }).map(choose).collect()
+        }
+        self.offsets.push(offset);
+    }
+
+    /// Drops the columns that hold no number at all, and refuses those with gaps.
+    fn settle(mut self, bytes: &[u8], raw: &mut Raw) -> Result<Self> {
+        for (at, column) in (1..).zip(&self.columns) {
+            let Some((offset, cell)) = &column.first_gap else { continue };
+            let cause = match (column.values.is_empty(), cell.is_empty()) {
+                (true, true) if column.name.is_empty() => continue,
+                (true, false) => {
+                    raw.note(format!("column {at} holds no numbers: skipped it"));
+                    continue;
+                }
+                (_, true) => format!("column {at} has no value"),
+                (_, false) => format!("expected a number in column {at}, found {}", quoted(cell)),
+            };
+            return Err(Error::because(cause).on_line(line_at(bytes, *offset)));
+        }
+        self.columns.retain(|column| column.first_gap.is_none());
+        if self.columns.is_empty() { Err(Error::truncated("there are no rows of numbers")) } else { Ok(self) }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Reading the sections of a Gmsh file that describe its mesh: names, periodic links, fields and marks.
 
-use super::{MARKS_VERSION, Version};
+use super::{MARKS_VERSION, METRIC_SUFFIX, Version};
 use crate::io::columns::{Columns, Meaning};
 use crate::io::cursor::{Binary, Cursor};
 use crate::io::error::Result;
@@ -44,6 +44,7 @@ pub(super) fn node_data(cursor: &mut Cursor, binary: Option<Binary>, raw: &mut R
     for _ in 0..cursor.count("string tags", 1)? {
         name.get_or_insert(unquoted(cursor.line("a name")?.rest_of_line()));
     }
+    let name = name.map(|name| name.trim_end_matches(METRIC_SUFFIX).to_owned());
     let name = name.filter(|name| !name.is_empty()).unwrap_or_else(|| "field".to_owned());
     (0..cursor.count("real tags", 1)?).try_for_each(|_| cursor.real("a time").map(drop))?;
     let tags = (0..cursor.count("integer tags", 1)?).map(|_| cursor.integer("a tag")).collect::<Result<Vec<_>>>()?;

@@ -13,6 +13,9 @@ pub(super) enum Version {
     Four,
 }
 
+/// Mmg takes a tensor only if its name ends like this.
+const METRIC_SUFFIX: &str = ":metric";
+
 /// A section of our own, which other programs skip: vertex labels, corners, and required vertices and facets.
 const MARKS: &str = "AnisolabMarks";
 const MARKS_VERSION: i64 = 1;

@@ -1,12 +1,12 @@
 //! Writing Gmsh files. The cells of one dimension and label form an entity in the physical group of that number.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
-use super::{MARKS, MARKS_VERSION, Version};
+use super::{MARKS, MARKS_VERSION, METRIC_SUFFIX, Version};
 use crate::geometry;
 use crate::io::output::{Buffer, Encoding, Output};
 use crate::io::view::{View, in_space, plain};
-use crate::mesh::{Cells, Label};
+use crate::mesh::{Cells, FieldKind, Label};
 
 /// The element type of the simplex of each dimension.
 const TYPES: [i32; 4] = [15, 1, 2, 4];
@@ -43,12 +43,15 @@ pub(in crate::io) fn write(output: &mut Output, view: View, version: Version) {
         let named = (0..).zip(view.point_labels).filter(|(_, label)| **label == name.label);
         named.for_each(|(vertex, &label)| points.push(&[vertex], label));
     }
+    let images: HashSet<u32> = view.periodic.iter().map(|pair| pair[0]).collect();
     let mut entities = Vec::new();
     for cells in std::iter::once(&points).chain(view.cells()) {
-        // A point is an entity by itself.
+        // A point is an entity by itself, and a periodic link needs one for each of its sides.
         let mut members = BTreeMap::<_, Vec<usize>>::new();
         for (cell, &label) in cells.labels.iter().enumerate() {
-            members.entry((label, if cells.width == 1 { cell } else { 0 })).or_default().push(cell);
+            let is_image =
+                cells.width == view.dimension && cells.get(cell).iter().all(|vertex| images.contains(vertex));
+            members.entry((label, if cells.width == 1 { cell } else { usize::from(is_image) })).or_default().push(cell);
         }
         entities.extend((1..).zip(members).map(|(tag, ((label, _), members))| Entity { tag, label, cells, members }));
     }
@@ -99,8 +102,8 @@ impl Writer<'_> {
 
     fn mesh_2(&mut self) {
         let (view, count, is_text) = (self.view, self.cell_count(), self.encoding == Encoding::Text);
-        self.head().text(format!("$Nodes\n{}\n", view.vertex_count()));
-        self.output.rows(view.vertex_count(), |i, row| row.integer(i as i32 + 1).reals(&view.point_in_space(i)));
+        self.head().text(format!("$Nodes\n{}\n", view.vertices));
+        self.output.rows(view.vertices, |i, row| row.integer(i as i32 + 1).reals(&view.point_in_space(i)));
         self.close("Nodes");
         self.head().text(format!("$Elements\n{count}\n"));
         let mut first = 1;
@@ -148,7 +151,7 @@ impl Writer<'_> {
     }
 
     fn mesh_4(&mut self) {
-        let (view, nodes, cells) = (self.view, self.view.vertex_count(), self.cell_count());
+        let (view, nodes, cells) = (self.view, self.view.vertices, self.cell_count());
         self.head().text("$Nodes\n").size(1).size(nodes).size(1).size(nodes).end();
         self.head().integer(view.dimension as i32).integer(1).integer(0).size(nodes).end();
         self.output.rows(nodes, |vertex, row| row.size(vertex + 1));
@@ -182,7 +185,7 @@ impl Writer<'_> {
         self.view.periodic.iter().flat_map(choices).for_each(|link| *votes.entry(link).or_default() += 1);
         let mut links = BTreeMap::<_, Vec<_>>::new();
         for pair in self.view.periodic {
-            let link = choices(pair).into_iter().max_by_key(|link| votes[link]);
+            let link = choices(pair).into_iter().max_by_key(|link| (link[0] != link[1], votes[link]));
             links.entry(link.unwrap_or([1, 1])).or_default().push(*pair);
         }
         links
@@ -211,9 +214,10 @@ impl Writer<'_> {
     }
 
     fn fields(&mut self) {
-        let (view, count) = (self.view, self.view.vertex_count());
+        let (view, count) = (self.view, self.view.vertices);
         for field in view.fields {
-            let (name, positions) = (in_quotes(&field.name), in_space(field.kind));
+            let suffix = if view.fields.len() == 1 && field.kind == FieldKind::Tensor { METRIC_SUFFIX } else { "" };
+            let (name, positions) = (in_quotes(&format!("{}{suffix}", field.name)), in_space(field.kind));
             self.head().text(format!("$NodeData\n1\n{name}\n1\n0\n3\n0\n{}\n{count}\n", positions.len()));
             self.output.rows(count, |vertex, row| {
                 view.spread(field, vertex, positions).fold(row.integer(vertex as i32 + 1), |row, x| row.reals(&[x]))

@@ -59,7 +59,7 @@ pub(in crate::io) fn write_mesh(output: &mut Output, view: View) {
     let names =
         view.names.iter().map(|name| format!("{LABEL_COMMENT}{}", json!([name.dimension, name.label, name.name])));
     let mut writer = Writer::start(output, view.dimension, names);
-    let count = view.vertex_count();
+    let count = view.vertices;
     writer.section(Section::Vertices, count, count * (8 * view.dimension + 4));
     table::write_vertices(writer.output, view);
     for cells in view.cells() {
@@ -75,7 +75,7 @@ pub(in crate::io) fn write_mesh(output: &mut Output, view: View) {
 }
 
 pub(in crate::io) fn write_solution(output: &mut Output, view: View, stem: &str) {
-    let (fields, count) = (view.fields, view.vertex_count());
+    let (fields, count) = (view.fields, view.vertices);
     let is_named = fields.iter().enumerate().any(|(i, field)| field.name != default_name(stem, i, fields.len()));
     let names = fields.iter().filter(|_| is_named).map(|field| format!("{FIELD_COMMENT}{}", json!(field.name)));
     let mut writer = Writer::start(output, view.dimension, names);

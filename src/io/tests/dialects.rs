@@ -126,6 +126,7 @@ fn tables_are_read_however_they_were_saved() {
         "# x y h\n0 0 5e-1\n2  0 1\n2 1 1.5\n0 1 2\n",
         "0,0,0.5\n2,0,1\n2,1,1.5\n0,1,2\n",
         "sep=,\n\"id\",\"where\",\"h\"\n4,d,2\n1,a,\"0,5\"\n3,c,1.5\n2,b,1\n",
+        "id,h\nm,-\n0,0.5\n1,1\n2,1.5\n3,2\n",
         ",h\n0,0.5\n1,1\n2,1.5\n3,2\n",
         "h\tPoints:0\tPoints:1\tPoints:2\n0.5\t0\t0\t0\n1\t2\t0\t0\n1.5\t2\t1\t0\n2\t0\t1\t0\n",
     ] {

@@ -50,6 +50,7 @@ fn fields_are_checked_against_the_mesh() {
         ("a.csv", edited("plate.csv", "4.0", "1e999").replace('\n', "\r\n"), "a.csv:4: vertex 3: the value of \"u\""),
         ("a.csv", edited("plate.csv", "2,1,4.0", "1,2,4.0"), "a.csv:4: x is 1, but vertex 3 of the mesh has 2"),
         ("a.csv", edited("plate.csv", "4.0", ""), "a.csv:4: column 3 has no value"),
+        ("a.csv", edited("plate.csv", "0.0", "n/a"), "a.csv:2: expected a number in column 3, found `n/a`"),
         ("a.csv", "0,5\n".repeat(4), "`0,5` could be one number or two"),
         ("a.csv", "h\n1\n2\n3\n".to_owned(), "there are 3 rows of values, but the mesh has 4 vertices"),
         ("a.mtr", "3 1\n1\n1\n1\n".to_owned(), "has values at 3 vertices, but the mesh has 4"),

@@ -33,12 +33,12 @@ impl Array {
     }
 
     fn points(view: View) -> Self {
-        let values = Values::Reals((0..view.vertex_count()).flat_map(|vertex| view.point_in_space(vertex)).collect());
+        let values = Values::Reals((0..view.vertices).flat_map(|vertex| view.point_in_space(vertex)).collect());
         Self { name: "Points".to_owned(), width: 3, components: Vec::new(), values }
     }
 
     fn field(view: View, field: &Field, positions: &[usize]) -> Self {
-        let values = (0..view.vertex_count()).flat_map(|vertex| view.spread(field, vertex, positions)).collect();
+        let values = (0..view.vertices).flat_map(|vertex| view.spread(field, vertex, positions)).collect();
         let names: &[&str] = match field.kind {
             FieldKind::Scalar => &[],
             FieldKind::Vector => &["x", "y", "z"],
@@ -84,7 +84,7 @@ fn point_marks(view: View) -> Vec<Array> {
     let lists = [(CORNER, view.corners), (REQUIRED, view.required_vertices)].into_iter();
     let flags = lists
         .filter(|(_, list)| !list.is_empty())
-        .map(|(name, list)| Array::flags(name, view.vertex_count(), list.iter().map(|&vertex| vertex as usize)));
+        .map(|(name, list)| Array::flags(name, view.vertices, list.iter().map(|&vertex| vertex as usize)));
     let is_labelled = view.point_labels.iter().any(|&label| label != 0);
     flags.chain(is_labelled.then(|| Array::integers(VERTEX_LABEL, 1, view.point_labels.iter().copied()))).collect()
 }
@@ -102,7 +102,7 @@ pub(in crate::io) fn write_xml(output: &mut Output, view: View) {
     output.head.text("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
     output.head.text(format!("<VTKFile type=\"UnstructuredGrid\" {layout}{compressor}>\n<UnstructuredGrid>\n"));
     xml_group(output, "FieldData", field_data(view));
-    let (points, count) = (view.vertex_count(), cells(view).count());
+    let (points, count) = (view.vertices, cells(view).count());
     output.head.text(format!("<Piece NumberOfPoints=\"{points}\" NumberOfCells=\"{count}\">\n"));
     xml_group(output, "Points", [Array::points(view)]);
     let connectivity = Array::integers("connectivity", 1, cells(view).flatten().map(|&vertex| vertex as i32));
@@ -156,7 +156,7 @@ fn xml_group(output: &mut Output, group: &str, arrays: impl IntoIterator<Item = 
 pub(in crate::io) fn write_legacy(output: &mut Output, view: View) {
     let encoding = if output.head.encoding == Encoding::Text { "ASCII" } else { "BINARY" };
     output.head.text(format!("# vtk DataFile Version 4.2\nanisolab\n{encoding}\nDATASET UNSTRUCTURED_GRID\n"));
-    legacy_array(output, &format!("POINTS {} double", view.vertex_count()), &Array::points(view));
+    legacy_array(output, &format!("POINTS {} double", view.vertices), &Array::points(view));
     let (count, entries) = (cells(view).count(), cells(view).map(|cell| cell.len() + 1).sum::<usize>());
     output.head.text(format!("CELLS {count} {entries}\n"));
     for cells in view.cells().rev() {
@@ -174,7 +174,7 @@ pub(in crate::io) fn write_legacy(output: &mut Output, view: View) {
     let scalars = |name: &str, kind: &str| format!("SCALARS {} {kind} 1\nLOOKUP_TABLE default", escaped(name));
     output.head.text(format!("CELL_DATA {count}\n"));
     cell_data(view).iter().for_each(|array| legacy_array(output, &scalars(&array.name, "int"), array));
-    output.head.text(format!("POINT_DATA {}\n", view.vertex_count()));
+    output.head.text(format!("POINT_DATA {}\n", view.vertices));
     for field in view.fields {
         let header = match field.kind {
             FieldKind::Scalar => scalars(&field.name, "double"),
