@@ -1,6 +1,7 @@
 //! The command line.
 
 mod adapt;
+mod convert;
 mod info;
 mod list;
 mod progress;
@@ -37,6 +38,8 @@ enum Command {
     Adapt(adapt::Arguments),
     /// Describe a mesh, and how it fits a metric
     Info(info::Arguments),
+    /// Write a mesh and its fields in another format
+    Convert(convert::Arguments),
 }
 
 /// Changes to a case's parameters.
@@ -135,6 +138,7 @@ fn execute(line: CommandLine) -> Result<(), Fault> {
         Command::Run(arguments) => run::execute(arguments),
         Command::Adapt(arguments) => adapt::execute(arguments),
         Command::Info(arguments) => info::execute(arguments),
+        Command::Convert(arguments) => convert::execute(arguments),
     })
 }
 

@@ -151,6 +151,24 @@ impl<'a> Cursor<'a> {
         number::real(word).map(|value| number::marked(value, self.item)).ok_or_else(|| self.unexpected(what, word))
     }
 
+    /// Up to `most` numbers of a text, of which many are likely to be whole.
+    pub(super) fn reals(&mut self, most: usize) -> Result<Vec<f64>> {
+        let mut values = Vec::new();
+        while values.len() < most {
+            self.skip_blanks();
+            let rest = self.rest();
+            match number::leading_integer(rest) {
+                Some((value, length)) if rest[0] != b'-' && rest.get(length).is_some_and(|&next| next <= b' ') => {
+                    (self.item, self.at) = (self.at, self.at + length);
+                    values.push(value as f64);
+                }
+                _ if rest.is_empty() => break,
+                _ => values.push(self.real("a number")?),
+            }
+        }
+        Ok(values)
+    }
+
     fn whole(&mut self, width: fn(Binary) -> usize, what: &str) -> Result<i64> {
         if let Some(binary) = self.binary {
             return Ok(signed(self.take(width(binary), what)?, binary.big_endian));

@@ -55,7 +55,9 @@ fn write_mesh(path: &Path, format: Format, view: View) -> Result<Vec<String>> {
     output.check()?;
     let mut notes = losses(format, view);
     let beside = match format {
-        Format::Medit | Format::Freefem | Format::Su2 => Some(path.with_extension("sol")),
+        Format::Medit => Some(path.with_extension("sol")),
+        // The plain `.sol` may belong to a Medit mesh of the same name.
+        Format::Freefem | Format::Su2 => Some(path.with_added_extension("sol")),
         Format::MeditBinary => Some(path.with_extension("solb")),
         _ => None,
     };

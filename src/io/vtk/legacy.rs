@@ -1,7 +1,7 @@
 //! Reading legacy `.vtk` files, versions 1 to 5.1.
 
+use super::Number;
 use super::grid::Grid;
-use super::{Number, read_numbers};
 use crate::io::columns::{Columns, Meaning};
 use crate::io::cursor::Cursor;
 use crate::io::error::{Result, quoted};
@@ -131,7 +131,8 @@ impl Reader<'_> {
     fn numbers(&mut self, count: usize, number: Number) -> Result<Vec<f64>> {
         if !self.is_binary {
             self.cursor.room_for(count.min(i64::MAX as usize) as i64, "numbers", 1)?;
-            return read_numbers(&mut self.cursor, count);
+            let numbers = self.cursor.reals(count)?;
+            return if numbers.len() < count { Err(self.cursor.ended("a number")) } else { Ok(numbers) };
         }
         self.cursor.rest_of_line();
         Ok(number.decode(self.cursor.take(count.saturating_mul(number.width()), "more numbers")?, true))

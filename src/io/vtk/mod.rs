@@ -10,8 +10,7 @@ pub(super) use legacy::read as read_legacy;
 pub(super) use write::{write_legacy, write_xml};
 pub(super) use xml::read as read_xml;
 
-use super::cursor::{Cursor, float, signed, unsigned};
-use super::error::Result;
+use super::cursor::{float, signed, unsigned};
 
 /// Arrays that carry what VTK has no place for.
 const LABEL: &str = "label";
@@ -60,8 +59,4 @@ impl Number {
             Self::Float(_) => numbers.map(|number| float(number, big_endian)).collect(),
         }
     }
-}
-
-fn read_numbers(cursor: &mut Cursor, count: usize) -> Result<Vec<f64>> {
-    (0..count).map(|_| cursor.real("a number")).collect()
 }

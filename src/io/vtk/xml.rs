@@ -7,7 +7,7 @@ use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
 use super::grid::Grid;
-use super::{Number, payload, read_numbers};
+use super::{Number, payload};
 use crate::io::columns::{Columns, Meaning};
 use crate::io::cursor::{Binary, Cursor, find, line_at};
 use crate::io::error::{Error, Result};
@@ -172,8 +172,7 @@ impl Arrays<'_> {
             _ => {
                 let mut cursor = Cursor::new(&self.xml[..tag.text.end], None);
                 cursor.at = tag.text.start;
-                let count = cursor.words_left();
-                read_numbers(&mut cursor, count)?
+                cursor.reals(usize::MAX)?
             }
         };
         let width = if tag.get("NumberOfComponents").is_empty() { 1 } else { tag.size("NumberOfComponents")? };
