@@ -29,7 +29,7 @@ pub(super) fn assemble(mut raw: Raw, mut fault: Option<Error>) -> (Contents, Opt
         (None, 2, raw.vertex_count())
     } else if is_solid {
         let mut mesh = gather::<3>(&mut raw, &mut fault);
-        fault = fault.or_else(|| mesh.complete().err().map(|error| explain(&error, &mesh, &ids)));
+        fault = fault.or_else(|| complete(&mut mesh, &mut raw).err().map(|error| explain(&error, &mesh, &ids)));
         let vertices = mesh.points.len();
         (salvaged(mesh, fault.is_some()).map(AnyMesh::Solid), 3, vertices)
     } else {
@@ -121,13 +121,32 @@ pub(super) fn distinct(cells: &Cells) -> (Cells, Vec<u32>) {
     (firsts, kept)
 }
 
+/// Meshers also save construction lines, which have vertices of their own and are no fault.
+fn complete<const D: usize>(mesh: &mut Mesh<D>, raw: &mut Raw) -> std::result::Result<(), MeshError> {
+    let outcome = mesh.complete();
+    if !matches!(outcome, Err(MeshError::StrayFacet { .. })) {
+        return outcome;
+    }
+    let (balls, all) = (mesh.balls(), std::mem::replace(&mut mesh.facets, Cells::new(D)));
+    let keep = |(vertices, label): (&[u32], _)| {
+        vertices.iter().all(|&vertex| !balls.row(vertex as usize).is_empty()).then(|| {
+            mesh.facets.push(vertices, label);
+            mesh.facets.len() as u32 - 1
+        })
+    };
+    let numbers: Vec<Option<u32>> = all.labelled().map(keep).collect();
+    mesh.required_facets = mesh.required_facets.iter().filter_map(|&facet| numbers[facet as usize]).collect();
+    raw.note(format!("{} facets lie off the mesh: left them out", all.len() - mesh.facets.len()));
+    mesh.complete()
+}
+
 fn complete_plane(mesh: &mut Mesh<2>, raw: &mut Raw, ids: &FileIds) -> Result<()> {
     if !raw.quads.is_empty() {
         raw.quads.iter().for_each(|&first| choose_diagonal(mesh, first));
         raw.note(format!("{} quadrilaterals: split each into two triangles", raw.quads.len()));
     }
     let outcome = if !mesh.elements.is_empty() {
-        mesh.complete()
+        complete(mesh, raw)
     } else if mesh.facets.is_empty() {
         return Err(Error::truncated("there are vertices, but no elements and no boundary edges"));
     } else {

@@ -135,7 +135,9 @@ pub(super) fn fields(
     let mut fields = Vec::new();
     for columns in arrays {
         let rows = columns.rows().len();
-        if rows != vertices {
+        if rows == 0 {
+            return Err(Error::because(format!("{:?} has no values", columns.name)));
+        } else if rows != vertices {
             let name = &columns.name;
             return Err(Error::because(format!("{name:?} has values at {rows} vertices, but the mesh has {vertices}")));
         }

@@ -125,16 +125,21 @@ fn labels(bytes: &[u8], tags: &[String], raw: &mut Raw) -> HashMap<String, Label
 fn read_cell(cursor: &mut Cursor, cell: usize, label: Label, raw: &mut Raw) -> Result<()> {
     let mut line = cursor.line("an element")?;
     let word = line.word("an element type")?;
-    let shape = match number::integer(word) {
-        Some(3) => Shape::Edge,
-        Some(5) => Shape::Triangle,
-        Some(9) => Shape::Quad,
-        Some(10) => Shape::Tetrahedron,
+    // The codes are VTK's. Gmsh also writes those of second-order elements.
+    let (shape, nodes) = match number::integer(word) {
+        Some(3) => (Shape::Edge, 2),
+        Some(5) => (Shape::Triangle, 3),
+        Some(9) => (Shape::Quad, 4),
+        Some(10) => (Shape::Tetrahedron, 4),
+        Some(21) => (Shape::Edge, 3),
+        Some(22) => (Shape::Triangle, 6),
+        Some(23 | 28) => (Shape::Quad, 8),
+        Some(24) => (Shape::Tetrahedron, 10),
         Some(other) => return Err(line.fault(format!("element type {other}: {ONLY_SIMPLICES}"))),
         None => return Err(line.unexpected("an element type", word)),
     };
-    let corners = raw.read_corners(&mut line, shape.corners())?;
-    raw.push(shape, &corners[..shape.corners()], label, Some(cell as i64));
+    let corners = raw.read_corners(&mut line, nodes)?;
+    raw.push(shape, &corners[..nodes.min(corners.len())], label, Some(cell as i64));
     Ok(())
 }
 

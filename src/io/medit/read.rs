@@ -101,7 +101,7 @@ fn read_names(bytes: &[u8], raw: &mut Raw) {
     let lines = bytes.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii);
     let mut columns = raw.columns.iter_mut();
     for line in lines.take_while(|line| !line.first().is_some_and(u8::is_ascii_digit)).map(input::text) {
-        if let Some(Ok((dimension, label, name))) = line.strip_prefix(LABEL_COMMENT).map(serde_json::from_str) {
+        if let Some(Ok((dimension @ 0..=3, label, name))) = line.strip_prefix(LABEL_COMMENT).map(serde_json::from_str) {
             raw.names.push(LabelName { dimension, label, name });
         } else if let Some(Ok(name)) = line.strip_prefix(FIELD_COMMENT).map(serde_json::from_str)
             && let Some(columns) = columns.next()

@@ -94,6 +94,15 @@ fn a_dart_is_split_along_its_inner_diagonal() {
 }
 
 #[test]
+fn a_line_off_the_mesh_is_left_out() {
+    let text = fixture_text("medit-untidy.mesh").replace("End", "Edges 2 3 5 8 1 2 9 RequiredEdges 2 1 2 End");
+    let contents = decode("a.mesh", &text).unwrap();
+    let mesh = plane(&contents);
+    assert_eq!((length_of(mesh, 8), length_of(mesh, 9), &mesh.required_facets[..]), (0.0, 2.0, &[0][..]));
+    assert!(decode("a.mesh", text.replace("3 5 8", "2 4 8")).unwrap_err().to_string().contains("not a side"));
+}
+
+#[test]
 fn encodings_and_line_endings_change_nothing() {
     let texts = fixtures().into_iter().filter(|path| !["node", "ele", "poly"].contains(&extension(path).as_str()));
     for (path, text) in texts.filter_map(|path| Some((path.clone(), std::fs::read_to_string(path).ok()?))) {

@@ -84,6 +84,9 @@ fn sizes_past_the_limit_are_refused_unread() {
     file.as_file().set_len(3 << 30).unwrap();
     assert!(read(file.path()).unwrap_err().to_string().contains("larger than the limit of 2 GiB"));
 
+    let wide = "# vtk\n\nASCII\nPOINT_DATA 0\nFIELD f 1\nu 4000000000 0 float\n";
+    assert_eq!(decode("a.vtk", wide).unwrap_err().to_string(), "a.vtk: \"u\" has no values");
+
     use base64::Engine;
     let header = base64::prelude::BASE64_STANDARD.encode([1, u32::MAX >> 1, 0, 0].map(u32::to_le_bytes).concat());
     let array = format!(r#"<DataArray type="UInt8" format="binary">{header}</DataArray></PointData>"#);
