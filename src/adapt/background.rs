@@ -14,7 +14,7 @@ use crate::metric::Tensors;
 pub(super) struct Background {
     pub mesh: Arc<Mesh<2>>,
     pub locator: Locator,
-    /// log M at each vertex. Interpolating it keeps sizes geometric and determinants from swelling.
+    /// log M^½ at each vertex. Interpolating it keeps sizes geometric and determinants from swelling.
     logarithms: Vec<Packed>,
     /// The signed Hessian of the field that the mesh is for.
     hessians: Option<Tensors<2>>,
@@ -22,7 +22,7 @@ pub(super) struct Background {
 
 impl Background {
     pub(super) fn new(mesh: Arc<Mesh<2>>, metric: &[Tensor<2>], hessians: Option<Tensors<2>>) -> Self {
-        let logarithms = metric.par_iter().map(|tensor| tensor.log().into()).collect();
+        let logarithms = metric.par_iter().map(|tensor| (tensor.log() * 0.5).into()).collect();
         Self { locator: Locator::new(&mesh), mesh, logarithms, hessians }
     }
 
@@ -38,18 +38,18 @@ impl Background {
     #[inline(always)]
     fn blend(&self, location: &Location, value: impl Fn(usize) -> Packed) -> Packed {
         let (corners, [u, v, w, _]) = (self.mesh.element(location.element as usize), location.weights);
-        Packed::blend([0, 1, 2].map(|i| value(corners[i] as usize)), [u, v, w])
+        Packed::blend([value(corners[0] as usize), value(corners[1] as usize), value(corners[2] as usize)], [u, v, w])
     }
 
     /// `near`, taken to `point` and given the metric there.
     #[inline]
     pub(super) fn sample(&self, near: &Node, point: DVec2) -> Node {
         let location = self.locate(near.hint, point);
-        let (metric, density) = exponential(self.blend(&location, |vertex| self.logarithms[vertex]));
-        Node { point, metric, density, hint: location.element, ..*near }
+        let (root, density) = exponential(self.blend(&location, |vertex| self.logarithms[vertex]));
+        Node { point, root, density, hint: location.element, ..*near }
     }
 
-    /// The metric and its density at one of the background's own vertices.
+    /// M^½ and the density at one of the background's own vertices.
     pub(super) fn at_vertex(&self, vertex: usize) -> (Packed, f64) {
         exponential(self.logarithms[vertex])
     }
@@ -60,16 +60,15 @@ impl Background {
     }
 }
 
-/// exp A and √det exp A. With mean t and half-gap d of A's eigenvalues, exp A = eᵗ (e⁻ᵈ I + sinh d / d · (A − (t − d) I)).
+/// exp A and det exp A. With mean t and half-gap d of A's eigenvalues, exp A = eᵗ (e⁻ᵈ I + sinh d / d · (A − (t − d) I)).
 #[inline(always)]
 fn exponential(logarithm: Packed) -> (Packed, f64) {
     let [a, b, c] = logarithm.0;
     let half = 0.5 * (a - c);
     let gap = (half * half + b * b).sqrt();
-    let (density, growth) = ((0.5 * (a + c)).exp(), gap.exp());
-    let least = density / growth;
-    let slope = if gap > 1e-6 { 0.5 * (density * growth - least) / gap } else { density };
-    (Packed([least + slope * (gap + half), slope * b, least + slope * (gap - half)]), density)
+    let (least, most) = ((0.5 * (a + c) - gap).exp(), (0.5 * (a + c) + gap).exp());
+    let slope = if gap > 1e-6 { 0.5 * (most - least) / gap } else { least };
+    (Packed([least + slope * (gap + half), slope * b, least + slope * (gap - half)]), least * most)
 }
 
 #[cfg(test)]
@@ -82,7 +81,7 @@ mod tests {
             let metric = Tensor::from_sizes(along, across, angle);
             let (Packed(found), density) = exponential(metric.log().into());
             assert!(found.iter().zip(metric.packed()).all(|(a, b)| (a - b).abs() <= 1e-9 * b.abs()));
-            assert!((density * along * across - 1.0).abs() < 1e-8);
+            assert!((density.sqrt() * along * across - 1.0).abs() < 1e-8);
         }
     }
 }

@@ -6,7 +6,7 @@ use super::node::{Node, Role};
 use super::operation::{Kind, Operation, Refusal};
 use super::rules::World;
 use super::store::{HalfEdge, Store, Tag, VertexId};
-use crate::geometry::orient;
+use crate::geometry::is_counter_clockwise;
 
 /// An index into [`Cavity::nodes`].
 pub(super) type Slot = usize;
@@ -62,7 +62,7 @@ impl Default for Cavity {
 }
 
 impl Cavity {
-    #[inline]
+    #[inline(always)]
     pub(super) fn load(&mut self, store: &Store, world: &World, kind: Kind, edge: HalfEdge) {
         (self.kind, self.edge, self.track, self.anchor, self.impossible) = (kind, edge, None, None, None);
         self.nodes.clear();
@@ -85,6 +85,7 @@ impl Cavity {
         self.ids.len() - 1
     }
 
+    #[inline(always)]
     fn slot_of(&mut self, store: &Store, vertex: VertexId) -> Slot {
         self.ids[A..].iter().position(|&id| id == vertex).map_or_else(|| self.add(store, vertex), |index| index + A)
     }
@@ -93,15 +94,20 @@ impl Cavity {
     fn load_ball(&mut self, store: &Store, world: &World) {
         let mut last = self.edge;
         for edge in store.fan(self.edge) {
-            self.add(store, store.target(edge));
+            self.ids.push(store.target(edge));
             last = edge;
         }
+        let end = self.ids.len();
         let is_open = store.twin(last.previous()) == HalfEdge::NONE;
-        let final_slot = self.ids.len() - 1;
-        let closing = if is_open { self.add(store, store.apex(last)) } else { B };
-        let rim = (B..=final_slot).map(|slot| [slot, if slot == final_slot { closing } else { slot + 1 }]);
-        self.before.extend(rim.clone().map(|[p, q]| [A, p, q]));
-        self.after.extend(rim.map(|[p, q]| [NEW, p, q]));
+        if is_open {
+            self.ids.push(store.apex(last));
+        }
+        self.nodes.extend(self.ids[B..].iter().map(|&vertex| store.node(vertex)));
+        self.before.extend((B..end).map(|slot| [A, slot, slot + 1]));
+        self.after.extend((B..end).map(|slot| [NEW, slot, slot + 1]));
+        if !is_open {
+            (self.before[end - B - 1][2], self.after[end - B - 1][2]) = (B, B);
+        }
         match self.nodes[A].role {
             Role::Free => {}
             Role::Fixed => self.impossible = Some(Refusal::Corner),
@@ -151,21 +157,24 @@ impl Cavity {
     fn load_both_balls(&mut self, store: &Store, world: &World) {
         let (edge, tag) = (self.edge, store.tag(self.edge));
         self.add(store, store.target(edge));
-        let (mut wings, mut neighbours_of_a, mut shared) = (0, 0, Vec::new());
+        let tips = [store.apex(edge), store.twin(edge).some().map_or(store.apex(edge), |twin| store.apex(twin))];
+        let (mut neighbours_of_a, mut share_a_neighbour) = (0, false);
         for (centre, other, start) in [(A, B, edge), (B, A, edge.next())] {
+            let mut p = None;
             for side in store.fan(start) {
-                let [p, q] = [store.target(side), store.apex(side)].map(|vertex| self.slot_of(store, vertex));
-                if p != other && q != other {
-                    self.before.push([centre, p, q]);
-                    self.after.push([NEW, p, q]);
-                } else if centre == A {
-                    self.before.push([centre, p, q]);
-                    wings += 1;
+                let first = p.unwrap_or_else(|| self.slot_of(store, store.target(side)));
+                let second = self.slot_of(store, store.apex(side));
+                let is_wing = first == other || second == other;
+                if !is_wing {
+                    self.after.push([NEW, first, second]);
+                }
+                if !is_wing || centre == A {
+                    self.before.push([centre, first, second]);
                 }
                 // The link condition: the ends share no neighbour but the tips of the wings.
-                let is_tip =
-                    |slot: Slot| self.before[..].iter().any(|t| t.contains(&A) && t.contains(&B) && t.contains(&slot));
-                shared.extend([p, q].into_iter().filter(|&slot| slot > B && slot < neighbours_of_a && !is_tip(slot)));
+                let is_shared = |slot: Slot| slot > B && slot < neighbours_of_a && !tips.contains(&self.ids[slot]);
+                share_a_neighbour |= is_shared(first) || is_shared(second);
+                p = Some(second);
             }
             neighbours_of_a = self.ids.len();
         }
@@ -175,7 +184,7 @@ impl Cavity {
         self.impossible = match roles {
             [Role::Fixed, Role::Fixed] => Some(Refusal::Corner),
             _ if tag == Tag::NONE && !roles.contains(&Role::Free) => Some(Refusal::JoinsBoundaries),
-            _ if !shared.is_empty() || wings == self.before.len() => Some(Refusal::Pinches),
+            _ if share_a_neighbour || self.after.is_empty() => Some(Refusal::Pinches),
             _ => (closes(edge) || store.twin(edge).some().is_some_and(closes)).then_some(Refusal::Pinches),
         };
         self.anchor = (roles[0] != roles[1]).then(|| if roles[0] as u8 > roles[1] as u8 { A } else { B });
@@ -209,6 +218,25 @@ impl Cavity {
         self.nodes[NEW] = Node { role: Role::OnCurve, parameter, ..sampled };
     }
 
+    /// The one direction in which a moving vertex may go, if it is on a curve.
+    #[inline]
+    pub(super) fn heading(&self) -> Option<DVec2> {
+        self.track.map(|track| self.nodes[track.ends[1]].point - self.nodes[track.ends[0]].point)
+    }
+
+    /// Puts the new vertex at `step` from the one in `start`, or as near to that as its curve goes.
+    #[inline]
+    pub(super) fn displace(&mut self, world: &World, start: Slot, step: DVec2) {
+        let Some((track, heading)) = self.track.zip(self.heading()) else {
+            return self.place_at(world, self.nodes[start].point + step);
+        };
+        let ([from, to], now) = (track.parameters, self.nodes[start].parameter);
+        let pull = self.nodes[start].root.squared().apply(heading);
+        let wanted = now + (to - from) * pull.dot(step) / pull.dot(heading);
+        let reach = [from, to].map(|end| now + 0.7 * (end - now));
+        self.place_on(world, &track, wanted.max(reach[0].min(reach[1])).min(reach[0].max(reach[1])));
+    }
+
     /// A node whose background element lies on this side of a slit, which a slit's tip may not.
     fn inner_node(&self) -> &Node {
         self.nodes[A..].iter().find(|node| node.role != Role::Fixed).unwrap_or(&self.nodes[A])
@@ -228,7 +256,7 @@ impl Cavity {
 
     #[inline(always)]
     pub(super) fn corners(&self, triangle: &[Slot; 3]) -> [&Node; 3] {
-        triangle.map(|slot| &self.nodes[slot])
+        [&self.nodes[triangle[0]], &self.nodes[triangle[1]], &self.nodes[triangle[2]]]
     }
 
     /// The slots on the rim, which the new vertex is joined to.
@@ -266,12 +294,11 @@ impl Cavity {
     /// What forbids the operation as now placed, under any rules.
     #[inline]
     pub(super) fn obstacle(&self, world: &World) -> Option<Refusal> {
-        let is_upright = |triangle: &[Slot; 3]| {
+        for triangle in &self.after {
             let [a, b, c] = self.corners(triangle);
-            orient(a.point, b.point, c.point) > 0.0
-        };
-        if !self.after.iter().all(is_upright) {
-            return Some(Refusal::Inverts);
+            if !is_counter_clockwise(a.point, b.point, c.point) {
+                return Some(Refusal::Inverts);
+            }
         }
         self.track.and_then(|track| self.strays(world, &track)).or_else(|| self.breaks_shape_bound(world.options.gamma))
     }

@@ -53,18 +53,34 @@ pub(super) fn to_store(background: &Background, outline: &Outline) -> (Store, Ve
         leaving[vertex as usize] = TriangleId(at as u32 / 3).side(at as u32 % 3);
     }
     let node = |vertex: usize| {
-        let ((metric, density), hint) = (background.at_vertex(vertex), leaving[vertex].triangle().0);
-        VertexSlot::new(&Node { point: mesh.points[vertex].into(), metric, density, hint, ..Node::default() })
+        let ((root, density), hint) = (background.at_vertex(vertex), leaving[vertex].triangle().0);
+        VertexSlot::new(&Node { point: mesh.points[vertex].into(), root, density, hint, ..Node::default() })
     };
     let mut store = Store {
         nodes: (0..mesh.points.len()).into_par_iter().map(node).collect(),
-        links: leaving.iter().zip(&mesh.point_labels).map(|(&edge, &label)| LinkSlot::new(edge, label, 0, 0)).collect(),
+        links: leaving.iter().zip(&mesh.point_labels).map(|(&edge, &label)| LinkSlot::new(edge, label)).collect(),
         triangles: (0..mesh.element_count()).into_par_iter().map(triangle).collect(),
         blocks: 1,
     };
     let styles = tag_curves(&store, mesh, outline);
     store.reorder();
+    (0..store.links.len() as u32).into_par_iter().map(VertexId).for_each(|vertex| count_excess(&store, vertex));
     (store, styles)
+}
+
+fn count_excess(store: &Store, vertex: VertexId) {
+    let (centre, fan) = (store.node(vertex), || store.fan(store.leaving(vertex)));
+    let angle = |edge: HalfEdge| {
+        let [u, v] =
+            [store.target(edge), store.apex(edge)].map(|end| centre.to_unit(store.node(end).point - centre.point));
+        u.perp_dot(v).atan2(u.dot(v))
+    };
+    let ideal = match centre.role {
+        Role::Free => 6,
+        Role::OnCurve => 3 + 3 * i8::from(fan().all(|edge| store.twin(edge) != HalfEdge::NONE)),
+        Role::Fixed => (fan().map(angle).sum::<f64>() / std::f64::consts::FRAC_PI_3).round().max(1.0) as i8,
+    };
+    store.add_excess(vertex, (fan().count() as i8).wrapping_sub(ideal));
 }
 
 /// Marks the half-edges and vertices that lie on curves.
@@ -146,7 +162,7 @@ pub(super) fn to_mesh(store: &Store, world: &World) -> Adapted {
     mesh.required_vertices = source.required_vertices.iter().filter_map(renamed).collect();
     mesh.periodic = source.periodic.iter().filter_map(|[a, b]| Some([renamed(a)?, renamed(b)?])).collect();
 
-    let metric = vertices.par_iter().map(|&vertex| Tensor::from_packed(&store.node(vertex).metric.0)).collect();
+    let metric = vertices.par_iter().map(|&vertex| Tensor::from_packed(&store.node(vertex).root.squared().0)).collect();
     Adapted { mesh, metric, hints: vertices.par_iter().map(|&vertex| store.node(vertex).hint).collect() }
 }
 

@@ -69,7 +69,11 @@ impl Store {
             (None, [a, b]) if a == b && ends.iter().any(|&end| self.role(end) == Role::Free) => a,
             (None, _) => 0,
         };
-        self.set_vertex(middle, &Vertex { node: *node, leaving: HalfEdge::NONE, label });
+        self.set_vertex(
+            middle,
+            &Vertex { node: *node, leaving: HalfEdge::NONE, label, excess: if twin.is_some() { -2 } else { -1 } },
+        );
+        std::iter::once(edge).chain(twin).for_each(|side| self.add_excess(self.apex(side), 1));
         self.set_block(middle, self.block(ends[0]));
 
         // Each wing keeps its slot for the half at its origin, and takes a spare one for the other half.
@@ -96,6 +100,10 @@ impl Store {
 
     fn swap(&self, edge: HalfEdge) {
         let twin = self.twin(edge);
+        for side in [edge, twin] {
+            self.add_excess(self.origin(side), -1);
+            self.add_excess(self.apex(side), 1);
+        }
         let turned = |side: HalfEdge, other: HalfEdge| Triangle {
             corners: [self.apex(side), self.origin(side), self.apex(other)],
             across: [
@@ -119,6 +127,8 @@ impl Store {
             let (inward, outward) = (self.across(wing.next()), self.across(wing.previous()));
             let tag = if inward.tag == Tag::NONE { outward.tag.reversed() } else { inward.tag };
             let tip = self.apex(wing);
+            self.add_excess(tip, -1);
+            self.add_excess(kept, 1);
             if let Some(side) = inward.twin.some() {
                 self.set_across(side, Across { twin: outward.twin, tag: tag.reversed() });
                 self.set_leaving(tip, side);
@@ -131,6 +141,7 @@ impl Store {
             }
             self.set_triangle(wing.triangle(), &Triangle::EMPTY);
         }
+        self.add_excess(kept, self.excess(removed));
         self.set_leaving(removed, HalfEdge::NONE);
         self.set_node(kept, node);
     }

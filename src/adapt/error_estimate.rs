@@ -9,20 +9,21 @@ use super::node::Packed;
 use super::rules::ErrorNorm;
 
 /// The square of the error's norm, or infinity for an inverted triangle.
-#[inline]
+#[inline(always)]
 pub(super) fn squared_error(norm: ErrorNorm, [a, b, c]: [DVec2; 3], hessian: Packed) -> f64 {
     let edges = [c - b, a - c, b - a];
     let area = 0.5 * edges[0].perp_dot(edges[1]);
-    let d = edges.map(|edge| 0.5 * hessian.form(edge));
+    let d = [0.5 * hessian.form(edges[0]), 0.5 * hessian.form(edges[1]), 0.5 * hessian.form(edges[2])];
     let squares = d[0] * d[0] + d[1] * d[1] + d[2] * d[2];
     match norm {
         _ if area <= 0.0 => f64::INFINITY,
         ErrorNorm::L2 => area / 180.0 * ((d[0] + d[1] + d[2]).powi(2) + squares),
         ErrorNorm::H1 => {
             // The gradient at corner i is a quarter turn of (dⱼeₖ + dₖeⱼ) / 2|K|.
-            let slopes = [0, 1, 2].map(|i| edges[(i + 2) % 3] * d[(i + 1) % 3] + edges[(i + 1) % 3] * d[(i + 2) % 3]);
-            let sum = slopes[0] + slopes[1] + slopes[2];
-            (sum.length_squared() + slopes.iter().map(|slope| slope.length_squared()).sum::<f64>()) / (48.0 * area)
+            let slope = |j: usize, k: usize| edges[k] * d[j] + edges[j] * d[k];
+            let (p, q, r) = (slope(1, 2), slope(2, 0), slope(0, 1));
+            ((p + q + r).length_squared() + p.length_squared() + q.length_squared() + r.length_squared())
+                / (48.0 * area)
         }
     }
 }

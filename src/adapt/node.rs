@@ -1,5 +1,7 @@
 //! A vertex as the operations see it: a position with its metric.
 
+use std::hint::select_unpredictable;
+
 use glam::DVec2;
 
 use crate::geometry::Tensor;
@@ -10,6 +12,11 @@ use crate::metric::log_mean;
 pub(super) struct Packed(pub [f64; 3]);
 
 impl Packed {
+    #[inline(always)]
+    pub(super) fn outer(v: DVec2) -> Self {
+        Self([v.x * v.x, v.x * v.y, v.y * v.y])
+    }
+
     #[inline(always)]
     pub(super) fn form(self, e: DVec2) -> f64 {
         let [m11, m12, m22] = self.0;
@@ -23,10 +30,21 @@ impl Packed {
     }
 
     #[inline(always)]
-    pub(super) fn blend(tensors: [Self; 3], weights: [f64; 3]) -> Self {
-        Self(std::array::from_fn(|k| {
-            tensors[0].0[k] * weights[0] + tensors[1].0[k] * weights[1] + tensors[2].0[k] * weights[2]
-        }))
+    pub(super) fn blend([Self(a), Self(b), Self(c)]: [Self; 3], [u, v, w]: [f64; 3]) -> Self {
+        Self([a[0] * u + b[0] * v + c[0] * w, a[1] * u + b[1] * v + c[1] * w, a[2] * u + b[2] * v + c[2] * w])
+    }
+
+    #[inline(always)]
+    pub(super) fn squared(self) -> Self {
+        let [a, b, c] = self.0;
+        Self([a * a + b * b, b * (a + c), b * b + c * c])
+    }
+
+    /// The inverse times the determinant.
+    #[inline(always)]
+    pub(super) fn adjugate(self) -> Self {
+        let [a, b, c] = self.0;
+        Self([c, -b, a])
     }
 }
 
@@ -50,7 +68,8 @@ pub(super) enum Role {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Node {
     pub point: DVec2,
-    pub metric: Packed,
+    /// M^½, which maps the neighbourhood to where unit elements are equilateral.
+    pub root: Packed,
     /// √det M.
     pub density: f64,
     /// The curve's parameter here, if the role is `OnCurve`.
@@ -60,21 +79,50 @@ pub(super) struct Node {
     pub role: Role,
 }
 
-/// The area of the equilateral triangle with unit edges.
-pub(super) const UNIT_AREA: f64 = crate::geometry::Simplex::<2>::UNIT_MEASURE;
+impl Node {
+    /// A displacement as the metric sees it.
+    #[inline(always)]
+    pub(super) fn to_unit(self, displacement: DVec2) -> DVec2 {
+        self.root.apply(displacement)
+    }
 
-/// The logarithmic mean of an edge's lengths in its two end metrics.
+    #[inline(always)]
+    pub(super) fn to_world(self, unit: DVec2) -> DVec2 {
+        self.root.adjugate().apply(unit) / self.density
+    }
+}
+
+/// An edge as each of its ends sees it.
+#[inline(always)]
+pub(super) fn views(a: &Node, b: &Node) -> (DVec2, DVec2) {
+    let edge = b.point - a.point;
+    (a.to_unit(edge), b.to_unit(edge))
+}
+
+/// The integral of the metric length along an edge, by Simpson's rule.
+///
+/// In the middle, the size is the geometric mean of the ends' and the direction is halfway between their views. So the chord
+/// of a curved layer, which both ends see askew, is not taken for longer than it is.
 #[inline(always)]
 pub(super) fn length(a: &Node, b: &Node) -> f64 {
-    let edge = b.point - a.point;
-    log_mean(a.metric.form(edge).max(0.0).sqrt(), b.metric.form(edge).max(0.0).sqrt())
+    let (near, far) = views(a, b);
+    let (p, q) = (near.length(), far.length());
+    let simpson = (p + q + 4.0 * (0.5 * (p * q + near.dot(far))).abs().sqrt()) / 6.0;
+    if p < 8.0 * q && q < 8.0 * p { simpson } else { log_mean(p, q) }
+}
+
+/// Bounds on the square of [`length`] that need no root.
+#[inline(always)]
+pub(super) fn length_bounds(a: &Node, b: &Node) -> [f64; 2] {
+    let (near, far) = views(a, b);
+    [near.dot(far), 0.5 * (near.length_squared() + far.length_squared())]
 }
 
 /// The AMA chapter's length, in the mean of the end metrics and in units where the target is √3.
 #[inline]
 pub(super) fn chapter_length(a: &Node, b: &Node) -> f64 {
-    let edge = b.point - a.point;
-    (1.5 * (a.metric.form(edge) + b.metric.form(edge))).max(0.0).sqrt()
+    let (near, far) = views(a, b);
+    (1.5 * (near.length_squared() + far.length_squared())).sqrt()
 }
 
 /// An edge's term in the chapter's quality Q, which is the mean of these.
@@ -83,19 +131,43 @@ pub(super) fn deviation(a: &Node, b: &Node) -> f64 {
     (chapter_length(a, b) - 3.0_f64.sqrt()).powi(2)
 }
 
-/// The mean ratio in the metric of the densest corner: 1 for an equilateral triangle, negative for an inverted one.
+/// The corner that finds the triangle worst, among those that are about the densest. Going by the densest alone would
+/// let a triangle be good in one corner's metric and poor in that of another which is just as dense.
 #[inline(always)]
-pub(super) fn quality(a: &Node, b: &Node, c: &Node) -> f64 {
-    let densest = if a.density >= b.density { a } else { b };
-    let densest = if densest.density >= c.density { densest } else { c };
+pub(super) fn strictest<'a>(a: &'a Node, b: &'a Node, c: &'a Node) -> &'a Node {
     let (u, v) = (b.point - a.point, c.point - a.point);
-    let mu = densest.metric.apply(u);
-    // The three squared lengths add up to 2 (uᵀMu + vᵀMv − uᵀMv).
-    3.0_f64.sqrt() * densest.density * u.perp_dot(v) / (mu.dot(u - v) + densest.metric.form(v))
+    // Half of Σ eeᵀ over the three edges.
+    let spread = Packed([
+        u.x * (u.x - v.x) + v.x * v.x,
+        u.x * (u.y - 0.5 * v.y) + v.x * (v.y - 0.5 * u.y),
+        u.y * (u.y - v.y) + v.y * v.y,
+    ]);
+    let per_density = a.density.recip();
+    // 1/quality is Σ|e|² / density, and the factor density⁵ makes it count less where the density is lower.
+    let weight = |node: &Node| {
+        let [m11, m12, m22] = node.root.squared().0;
+        (m11 * spread.0[0] + 2.0 * m12 * spread.0[1] + m22 * spread.0[2]) * (node.density * per_density).powi(4)
+    };
+    let (x, y, z) = (weight(a), weight(b), weight(c));
+    select_unpredictable((z > x) & (z > y), c, select_unpredictable(x >= y, a, b))
 }
 
-/// The area in the metric, over that of the unit triangle.
+/// The mean ratio in the metric of `judge`: 1 for an equilateral triangle, negative for an inverted one.
 #[inline(always)]
-pub(super) fn size(a: &Node, b: &Node, c: &Node) -> f64 {
-    (b.point - a.point).perp_dot(c.point - a.point) * (a.density + b.density + c.density) / (6.0 * UNIT_AREA)
+fn mean_ratio(judge: &Node, a: &Node, b: &Node, c: &Node) -> f64 {
+    let (u, v) = (judge.to_unit(b.point - a.point), judge.to_unit(c.point - a.point));
+    // The three squared lengths add up to 2 (u·u + v·v − u·v).
+    3.0_f64.sqrt() * u.perp_dot(v) / (u.dot(u - v) + v.length_squared())
+}
+
+/// The mean ratio as the densest corner sees it, which is the usual measure.
+#[inline(always)]
+pub(super) fn quality(a: &Node, b: &Node, c: &Node) -> f64 {
+    let denser = select_unpredictable(a.density >= b.density, a, b);
+    mean_ratio(select_unpredictable(denser.density >= c.density, denser, c), a, b, c)
+}
+
+#[inline(always)]
+pub(super) fn strict_quality(a: &Node, b: &Node, c: &Node) -> f64 {
+    mean_ratio(strictest(a, b, c), a, b, c)
 }

@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use super::store::{HalfEdge, LinkSlot, Store, TriangleId, TriangleSlot, VertexId, VertexSlot};
+use super::store::{HalfEdge, Store, TriangleId, TriangleSlot, VertexId, VertexSlot};
 use crate::mesh::NONE;
 
 impl Store {
@@ -49,9 +49,8 @@ impl Store {
         let block_size = vertices.len().div_ceil(self.blocks);
         // One array at a time, to keep the peak of memory low.
         self.nodes = vertices.par_iter().map(|&vertex| VertexSlot::new(&self.node(vertex))).collect();
-        let link = |(rank, &v): (usize, &VertexId)| {
-            LinkSlot::new(renamed(self.leaving(v)), self.vertex_label(v), self.stamp(v), (rank / block_size) as u8)
-        };
+        let link =
+            |(rank, &v): (usize, &VertexId)| self.copy_link(v, renamed(self.leaving(v)), (rank / block_size) as u8);
         self.links = vertices.par_iter().enumerate().map(link).collect();
         let slot = |&id: &TriangleId| {
             let mut triangle = self.triangle(id);

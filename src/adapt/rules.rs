@@ -7,7 +7,7 @@ use super::cavity::Cavity;
 use super::node::{Node, Role};
 use super::operation::{Trigger, Verdict};
 use super::schedule::{Pass, Schedule};
-use super::store::{HalfEdge, Store, Tag};
+use super::store::{HalfEdge, Store, Tag, VertexId};
 use crate::geometry::Curve;
 use crate::mesh::Label;
 
@@ -74,6 +74,11 @@ impl World {
 
 pub(super) trait Rules {
     fn schedule(world: &World) -> Schedule;
+
+    /// A quick look at one triangle: which of its sides are worth asking about. Side `i` runs from corner `i`.
+    fn suspects(_pass: Pass, _store: &Store, _corners: [VertexId; 3]) -> [bool; 3] {
+        [true; 3]
+    }
 
     /// The number that calls for a split or collapse of `edge` in this pass, if it does.
     fn trigger(pass: Pass, store: &Store, world: &World, edge: HalfEdge) -> Option<Trigger>;

@@ -38,7 +38,7 @@ pub(super) struct Group {
     pub limit: u32,
 }
 
-/// Groups repeated until a round is calm, and at most `limit` times.
+/// Groups repeated until a round is calm or the count stands still, and at most `limit` times.
 #[derive(Debug)]
 pub(super) struct Phase {
     pub groups: &'static [Group],
@@ -55,7 +55,11 @@ pub(crate) enum Ending {
     Settled {
         rounds: u32,
     },
-    /// Operations were still undoing each other.
+    /// Splits and collapses went on, but only to undo each other.
+    Cycling {
+        rounds: u32,
+        operations: usize,
+    },
     RoundLimit {
         rounds: u32,
         operations: usize,
@@ -67,6 +71,12 @@ impl fmt::Display for Ending {
         match *self {
             Self::Settled { rounds: 1 } => f.write_str("settled in the first round"),
             Self::Settled { rounds } => write!(f, "settled after {rounds} rounds"),
+            Self::Cycling { rounds, operations } => {
+                write!(
+                    f,
+                    "stopped after {rounds} rounds: the count stood still while {operations} operations undid each other"
+                )
+            }
             Self::RoundLimit { rounds, operations } => {
                 write!(f, "stopped at the bound of {rounds} rounds, with {operations} operations in the last")
             }
@@ -92,6 +102,8 @@ pub(super) struct Cursor {
     pass: usize,
     changes_in_repeat: usize,
     changes_in_round: usize,
+    /// The element counts after the last two rounds of this phase.
+    recent_counts: [usize; 2],
     /// Known once the first phase is over.
     pub ending: Option<Ending>,
 }
@@ -107,6 +119,7 @@ impl Cursor {
             pass: 0,
             changes_in_repeat: 0,
             changes_in_round: 0,
+            recent_counts: [0; 2],
             ending: None,
         }
     }
@@ -136,11 +149,15 @@ impl Cursor {
         self.round += 1;
         let (rounds, operations) = (self.round, std::mem::take(&mut self.changes_in_round));
         let is_calm = operations as f64 <= phase.calm * elements as f64;
-        if is_calm || rounds == phase.limit {
-            self.ending.get_or_insert(if is_calm {
-                Ending::Settled { rounds }
-            } else {
-                Ending::RoundLimit { rounds, operations }
+        let [older, old] = self.recent_counts;
+        self.recent_counts = [old, elements];
+        let is_cycling =
+            phase.calm >= 0.0 && rounds > 2 && elements.abs_diff(older) + elements.abs_diff(old) <= operations / 4;
+        if is_calm || is_cycling || rounds == phase.limit {
+            self.ending.get_or_insert(match (is_calm, is_cycling) {
+                (true, _) => Ending::Settled { rounds },
+                (_, true) => Ending::Cycling { rounds, operations },
+                _ => Ending::RoundLimit { rounds, operations },
             });
             (self.round, self.phase) = (0, self.phase + 1);
         }

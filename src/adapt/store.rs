@@ -3,7 +3,7 @@
 //! Every field is a relaxed atomic, which costs nothing, so that threads can each change their own block of one mesh.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicU8, AtomicU16, AtomicU32, AtomicU64};
+use std::sync::atomic::{AtomicI8, AtomicU8, AtomicU16, AtomicU32, AtomicU64};
 
 use glam::DVec2;
 
@@ -94,6 +94,8 @@ pub(super) struct Vertex {
     /// A half-edge that leaves the vertex, or none if the slot is empty.
     pub leaving: HalfEdge,
     pub label: Label,
+    /// How many more triangles meet here than equilateral ones would. It only guides swaps, so it may wrap.
+    pub excess: i8,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -101,12 +103,6 @@ pub(super) struct Triangle {
     pub corners: [VertexId; 3],
     pub across: [Across; 3],
     pub label: Label,
-}
-
-impl Vertex {
-    pub(super) fn empty() -> Self {
-        Self { node: Node::default(), leaving: HalfEdge::NONE, label: 0 }
-    }
 }
 
 impl Across {
@@ -127,13 +123,14 @@ pub(super) struct VertexSlot {
 }
 
 /// What the sweeps read of a vertex without needing its geometry.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct LinkSlot {
     leaving: AtomicU32,
     label: AtomicU32,
     /// The number of the last sweep that changed something here.
     stamp: AtomicU16,
     block: AtomicU8,
+    excess: AtomicI8,
 }
 
 #[derive(Debug)]
@@ -147,7 +144,7 @@ pub(super) struct TriangleSlot {
 impl VertexSlot {
     #[inline(always)]
     fn reals(node: &Node) -> [u64; 7] {
-        let [m11, m12, m22] = node.metric.0;
+        let [m11, m12, m22] = node.root.0;
         [node.point.x, node.point.y, m11, m12, m22, node.density, node.parameter].map(f64::to_bits)
     }
 
@@ -157,13 +154,8 @@ impl VertexSlot {
 }
 
 impl LinkSlot {
-    pub(super) fn new(leaving: HalfEdge, label: Label, stamp: u16, block: u8) -> Self {
-        Self {
-            leaving: leaving.0.into(),
-            label: label.cast_unsigned().into(),
-            stamp: stamp.into(),
-            block: block.into(),
-        }
+    pub(super) fn new(leaving: HalfEdge, label: Label) -> Self {
+        Self { leaving: leaving.0.into(), label: label.cast_unsigned().into(), ..Self::default() }
     }
 }
 
@@ -190,7 +182,7 @@ pub(super) struct Store {
 
 impl Clone for Store {
     fn clone(&self) -> Self {
-        let link = |v: VertexId| LinkSlot::new(self.leaving(v), self.vertex_label(v), self.stamp(v), self.block(v));
+        let link = |vertex: VertexId| self.copy_link(vertex, self.leaving(vertex), self.block(vertex));
         Self {
             nodes: self.vertex_slots().map(|vertex| VertexSlot::new(&self.node(vertex))).collect(),
             links: self.vertex_slots().map(link).collect(),
@@ -227,7 +219,7 @@ impl Store {
     pub(super) fn resize(&mut self, vertices: usize, triangles: usize) {
         self.nodes.reserve_exact(vertices.saturating_sub(self.nodes.len()));
         self.nodes.resize_with(vertices, || VertexSlot::new(&Node::default()));
-        self.links.resize_with(vertices, || LinkSlot::new(HalfEdge::NONE, 0, 0, 0));
+        self.links.resize_with(vertices, || LinkSlot::new(HalfEdge::NONE, 0));
         self.triangles.resize_with(triangles, || TriangleSlot::new(&Triangle::EMPTY));
     }
 
@@ -237,7 +229,7 @@ impl Store {
         let real = |i: usize| f64::from_bits(slot.reals[i].load(Relaxed));
         Node {
             point: DVec2::new(real(0), real(1)),
-            metric: Packed([real(2), real(3), real(4)]),
+            root: Packed([real(2), real(3), real(4)]),
             density: real(5),
             parameter: real(6),
             hint: slot.hint.load(Relaxed),
@@ -263,13 +255,34 @@ impl Store {
     }
 
     pub(super) fn vertex(&self, vertex: VertexId) -> Vertex {
-        Vertex { node: self.node(vertex), leaving: self.leaving(vertex), label: self.vertex_label(vertex) }
+        Vertex {
+            node: self.node(vertex),
+            leaving: self.leaving(vertex),
+            label: self.vertex_label(vertex),
+            excess: self.excess(vertex),
+        }
     }
 
     pub(super) fn set_vertex(&self, id: VertexId, vertex: &Vertex) {
         self.set_node(id, &vertex.node);
         self.set_leaving(id, vertex.leaving);
         self.links[id.0 as usize].label.store(vertex.label.cast_unsigned(), Relaxed);
+        self.links[id.0 as usize].excess.store(vertex.excess, Relaxed);
+    }
+
+    pub(super) fn copy_link(&self, vertex: VertexId, leaving: HalfEdge, block: u8) -> LinkSlot {
+        let (stamp, excess) = (self.stamp(vertex).into(), self.excess(vertex).into());
+        LinkSlot { stamp, excess, block: block.into(), ..LinkSlot::new(leaving, self.vertex_label(vertex)) }
+    }
+
+    #[inline(always)]
+    pub(super) fn excess(&self, vertex: VertexId) -> i8 {
+        self.links[vertex.0 as usize].excess.load(Relaxed)
+    }
+
+    #[inline(always)]
+    pub(super) fn add_excess(&self, vertex: VertexId, change: i8) {
+        self.links[vertex.0 as usize].excess.store(self.excess(vertex).wrapping_add(change), Relaxed);
     }
 
     pub(super) fn vertex_label(&self, vertex: VertexId) -> Label {
@@ -317,7 +330,8 @@ impl Store {
 
     #[inline(always)]
     pub(super) fn corners(&self, triangle: TriangleId) -> [VertexId; 3] {
-        [0, 1, 2].map(|corner| self.origin(triangle.side(corner)))
+        let [a, b, c] = &self.slot(triangle).corners;
+        [VertexId(a.load(Relaxed)), VertexId(b.load(Relaxed)), VertexId(c.load(Relaxed))]
     }
 
     #[inline(always)]
@@ -325,10 +339,11 @@ impl Store {
         self.slot(triangle).label.load(Relaxed).cast_signed()
     }
 
+    #[inline(always)]
     pub(super) fn triangle(&self, id: TriangleId) -> Triangle {
         Triangle {
             corners: self.corners(id),
-            across: [0, 1, 2].map(|i| self.across(id.side(i))),
+            across: [self.across(id.side(0)), self.across(id.side(1)), self.across(id.side(2))],
             label: self.region(id),
         }
     }
@@ -401,15 +416,22 @@ impl Store {
     }
 
     /// A half-edge between two vertices, in either direction.
+    #[inline]
     pub(super) fn find_edge(&self, a: VertexId, b: VertexId) -> Option<HalfEdge> {
-        let around = |from: VertexId, to: VertexId| {
-            let mut sides = self
-                .fan(self.leaving(from).some()?)
-                .flat_map(|edge| [(edge, edge.next()), (edge.previous(), edge.previous())]);
-            sides.find(|&(_, far)| self.origin(far) == to).map(|(side, _)| side)
-        };
         // Where two fans touch at a vertex, only one of them can be reached from it.
-        around(a, b)
-            .or_else(|| (self.role(a) == Role::Fixed && self.block(a) == self.block(b)).then(|| around(b, a))?)
+        let has_other_fans = || self.role(a) == Role::Fixed && self.block(a) == self.block(b);
+        self.find_around(a, b).or_else(|| has_other_fans().then(|| self.find_around(b, a))?)
+    }
+
+    #[inline(always)]
+    fn find_around(&self, centre: VertexId, other: VertexId) -> Option<HalfEdge> {
+        let mut last = self.leaving(centre).some()?;
+        for edge in self.fan(last) {
+            if self.target(edge) == other {
+                return Some(edge);
+            }
+            last = edge;
+        }
+        (self.apex(last) == other).then(|| last.previous())
     }
 }

@@ -211,22 +211,31 @@ fn due_edges<R: Rules>(store: &Store, world: &World, pass: Pass, since: u16) -> 
             return;
         }
         let corners = store.corners(triangle);
-        let is_fresh = corners.map(|corner| store.stamp(corner) >= since);
-        for (i, j) in [(0, 1), (1, 2), (2, 0)] {
-            let edge = triangle.side(i as u32);
+        let is_fresh =
+            [store.stamp(corners[0]) >= since, store.stamp(corners[1]) >= since, store.stamp(corners[2]) >= since];
+        if is_fresh == [false; 3] {
+            return;
+        }
+        let suspects = R::suspects(pass, store, corners);
+        if suspects == [false; 3] {
+            return;
+        }
+        for (i, j) in [(0, 1), (1, 2), (2, 0)].into_iter().filter(|&(i, _)| suspects[i]) {
+            let (edge, twin) = (triangle.side(i as u32), store.twin(triangle.side(i as u32)));
+            let is_listed_twice =
+                || edge > twin && R::suspects(pass, store, store.corners(twin.triangle()))[twin.corner()];
             let rank = match pass.kind {
-                _ if edge > store.twin(edge) => None,
-                Kind::Swap => (is_fresh[i]
-                    && is_fresh[j]
-                    && store.tag(edge) == Tag::NONE
-                    && R::wants_swap(pass, store, world, edge))
-                .then_some(0),
-                _ if is_fresh[i] || is_fresh[j] => {
+                Kind::Swap if is_fresh[i] && is_fresh[j] && store.tag(edge) == Tag::NONE => {
+                    (!is_listed_twice() && R::wants_swap(pass, store, world, edge)).then_some(0)
+                }
+                Kind::Split | Kind::Collapse if edge < twin && (is_fresh[i] || is_fresh[j]) => {
                     R::trigger(pass, store, world, edge).map(|trigger| urgency(&trigger))
                 }
                 _ => None,
             };
-            found.extend(rank.map(|rank| Candidate { ends: [corners[i], corners[j]], rank }));
+            if let Some(rank) = rank {
+                found.push(Candidate { ends: [corners[i], corners[j]], rank });
+            }
         }
     })
 }

@@ -1,73 +1,304 @@
 //! The rules that give the best mesh soonest.
+//!
+//! First the edges are brought into the band, with cheap smoothing and with swaps that favour six edges per vertex. Then
+//! every operation must lower one [energy](super::energy), so nothing can cycle.
+
+use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 
 use glam::DVec2;
 
 use super::cavity::{A, B, Cavity, NEW, Slot};
-use super::error_estimate::squared_error;
-use super::node::{Node, Packed, Role, length, quality, size};
+use super::energy::{self, Model, length_cost, shape_cost};
+use super::node::{Node, length, length_bounds, quality, strict_quality, views};
 use super::operation::{Change, Kind, Refusal, Trigger, Verdict};
-use super::rules::{ErrorNorm, Rules, World};
+use super::polish;
+use super::rules::{Rules, World};
 use super::schedule::{Aim, Group, Pass, Phase, Schedule};
 use super::store::{HalfEdge, Store, VertexId};
 
 pub(super) struct Tuned;
 
-const LONGEST: f64 = std::f64::consts::SQRT_2;
-const SHORTEST: f64 = std::f64::consts::FRAC_1_SQRT_2;
+const fn pass(kind: Kind, aim: Aim) -> Pass {
+    Pass { kind, aim }
+}
 
-const SPLIT: Pass = Pass { kind: Kind::Split, aim: Aim::Length };
-const COLLAPSE: Pass = Pass { kind: Kind::Collapse, aim: Aim::Length };
-const SWAP: Pass = Pass { kind: Kind::Swap, aim: Aim::Quality };
-const MOVE: Pass = Pass { kind: Kind::Move, aim: Aim::Quality };
+const SPLIT: Pass = pass(Kind::Split, Aim::Length);
+const COLLAPSE: Pass = pass(Kind::Collapse, Aim::Length);
+const FILL: Pass = pass(Kind::Split, Aim::Density);
+const THIN: Pass = pass(Kind::Collapse, Aim::Density);
+const REGULARISE: Pass = pass(Kind::Swap, Aim::Valence);
+const RELAX: Pass = pass(Kind::Move, Aim::Length);
+const SWAP: Pass = pass(Kind::Swap, Aim::Quality);
+const MOVE: Pass = pass(Kind::Move, Aim::Quality);
 
-const SCHEDULE: Schedule = &[
-    Phase { groups: &[Group { passes: &[COLLAPSE, SPLIT, SWAP, MOVE], limit: 1 }], limit: 60, calm: 0.002 },
-    Phase { groups: &[Group { passes: &[SWAP, MOVE], limit: 1 }], limit: 3, calm: -1.0 },
-];
+macro_rules! phase {
+    ($passes:expr, $limit:expr, $calm:expr) => {
+        Phase { groups: &[Group { passes: &$passes, limit: 1 }], limit: $limit, calm: $calm }
+    };
+}
+
+const SIZE: Phase = phase!([COLLAPSE, SPLIT, REGULARISE, RELAX], 60, 0.1);
+const EVEN_OUT: Phase = phase!([COLLAPSE, SPLIT, FILL, THIN, REGULARISE, RELAX], 2, -1.0);
+/// A small part of the mesh may need many more halvings than the rest.
+const STRAGGLERS: Phase = phase!([COLLAPSE, SPLIT, SWAP], 24, 0.0);
+const IMPROVE: Phase =
+    phase!([MOVE, pass(Kind::Collapse, Aim::Quality), pass(Kind::Split, Aim::Quality), SWAP], 5, -1.0);
+const MEET_COUNT: Phase = phase!([FILL, THIN, SWAP, MOVE], 6, 0.0);
+const POLISH: Phase = phase!([pass(Kind::Swap, Aim::Error), pass(Kind::Move, Aim::Error)], 8, -1.0);
+
+/// Real meshes are not quite equilateral, so this share of the ideal count gives a mean length of 1.
+const FILLING: f64 = 0.985;
+/// One unit of squared excess valence weighs as much as this in [`shape_cost`].
+const VALENCE_WEIGHT: f64 = 0.35;
+/// Moves go this much past their target, which spreads a correction faster.
+const OVER_RELAXATION: f64 = 1.3;
+
+const QUALITY: &str = "worst quality";
+const ENERGY: &str = "energy";
 
 impl Rules for Tuned {
-    fn schedule(_: &World) -> Schedule {
-        SCHEDULE
+    fn schedule(world: &World) -> Schedule {
+        match (world.options.count, world.options.polish.filter(|_| world.background.has_hessians())) {
+            (None, None) => &[SIZE, EVEN_OUT, STRAGGLERS, IMPROVE],
+            (Some(_), None) => &[SIZE, EVEN_OUT, STRAGGLERS, IMPROVE, MEET_COUNT],
+            (None, Some(_)) => &[SIZE, EVEN_OUT, STRAGGLERS, IMPROVE, POLISH],
+            (Some(_), Some(_)) => &[SIZE, EVEN_OUT, STRAGGLERS, IMPROVE, MEET_COUNT, POLISH],
+        }
     }
 
+    #[inline(always)]
+    fn suspects(pass: Pass, store: &Store, corners: [VertexId; 3]) -> [bool; 3] {
+        let (a, b, c) = (&store.node(corners[0]), &store.node(corners[1]), &store.node(corners[2]));
+        let [shortest, longest] = band(pass.aim);
+        let is_long = |from: &Node, to: &Node| length_bounds(from, to)[1] > longest * longest;
+        let is_short = |from: &Node, to: &Node| length_bounds(from, to)[0] < shortest * shortest;
+        match (pass.kind, pass.aim) {
+            (Kind::Split, _) => [is_long(a, b), is_long(b, c), is_long(c, a)],
+            (Kind::Collapse, _) => [is_short(a, b), is_short(b, c), is_short(c, a)],
+            (_, Aim::Error) => [true; 3],
+            (_, aim) => {
+                // A swap gains only if an angle facing the edge is about right or wider, or a tip lacks edges that the ends have to spare.
+                let square = |from: &Node, to: &Node| length_bounds(from, to)[1];
+                let (ab, bc, ca) = (square(a, b), square(b, c), square(c, a));
+                let wide = 0.46 * (ab + bc + ca);
+                let excess =
+                    |corner: usize| if aim == Aim::Valence { i32::from(store.excess(corners[corner])) } else { 0 };
+                let (a, b, c) = (excess(0), excess(1), excess(2));
+                [
+                    (ab > wide) | (a + b - 2 * c >= 2),
+                    (bc > wide) | (b + c - 2 * a >= 2),
+                    (ca > wide) | (c + a - 2 * b >= 2),
+                ]
+            }
+        }
+    }
+
+    #[inline]
     fn trigger(pass: Pass, store: &Store, _: &World, edge: HalfEdge) -> Option<Trigger> {
         let value = length(&store.node(store.origin(edge)), &store.node(store.target(edge)));
+        let [shortest, longest] = band(pass.aim);
         let (is_due, threshold) =
-            if pass.kind == Kind::Split { (value > LONGEST, LONGEST) } else { (value < SHORTEST, SHORTEST) };
+            if pass.kind == Kind::Split { (value > longest, longest) } else { (value < shortest, shortest) };
         is_due.then_some(Trigger { measure: "length", value, threshold })
     }
 
-    fn wants_swap(_: Pass, store: &Store, _: &World, edge: HalfEdge) -> bool {
-        let ends = [store.origin(edge), store.target(edge), store.apex(edge), store.apex(store.twin(edge))];
-        let [a, b, c, d] = ends.map(|vertex| store.node(vertex));
-        quality(&c, &a, &d).min(quality(&d, &b, &c)) > quality(&a, &b, &c).min(quality(&b, &a, &d))
+    /// Anywhere in the band a mesh could have half or twice the right count, so the longest or shortest edges make it up.
+    fn budget(pass: Pass, world: &World, elements: usize) -> usize {
+        if pass.aim != Aim::Density {
+            return usize::MAX;
+        }
+        let missing = world.count * if world.options.count.is_some() { 1.0 } else { FILLING } - elements as f64;
+        let due = if pass.kind == Kind::Split { missing } else { -missing };
+        if due > 0.01 * elements as f64 { (0.5 * due) as usize } else { 0 }
     }
 
-    fn propose(_: Pass, _: &Store, world: &World, cavity: &mut Cavity) -> Verdict {
-        match cavity.kind {
-            Kind::Split | Kind::Collapse => cavity.place_between(world, 0.5),
-            Kind::Move => {
-                let centre = cavity.nodes[A];
-                match cavity.track {
-                    Some(track) => cavity.place_on(world, &track, 0.5 * (track.parameters[0] + track.parameters[1])),
-                    None => {
-                        let pull = cavity.rim().map(|slot| cavity.nodes[slot].point - centre.point).sum::<DVec2>();
-                        cavity.place_at(world, centre.point + pull / cavity.rim().len() as f64);
-                    }
-                }
-            }
-            Kind::Swap => {}
+    #[inline]
+    fn wants_swap(pass: Pass, store: &Store, world: &World, edge: HalfEdge) -> bool {
+        let ends = [store.origin(edge), store.target(edge), store.apex(edge), store.apex(store.twin(edge))];
+        let nodes = [store.node(ends[0]), store.node(ends[1]), store.node(ends[2]), store.node(ends[3])];
+        match world.options.polish.filter(|_| pass.aim == Aim::Error) {
+            Some(norm) => polish::wants_swap(world, norm, nodes),
+            None => swap(pass.aim, store, &ends, &nodes).is_ok(),
         }
-        let worst = |triangles: &[[Slot; 3]]| {
-            triangles.iter().map(|t| cavity.corners(t)).map(|[a, b, c]| quality(a, b, c)).fold(1.0, f64::min)
-        };
-        let change = Change { measure: "worst quality", before: worst(&cavity.before), after: worst(&cavity.after) };
-        let longest = cavity.rim().map(|slot| length(&cavity.nodes[NEW], &cavity.nodes[slot])).fold(0.0, f64::max);
-        let refusal = cavity.obstacle(world).or(match cavity.kind {
-            Kind::Split => None,
-            Kind::Collapse => (longest > LONGEST).then_some(Refusal::LongEdge { length: longest, limit: LONGEST }),
-            Kind::Swap | Kind::Move => (change.after <= change.before + 1e-3).then_some(Refusal::NoGain(change)),
-        });
-        refusal.map_or(Verdict::Accepted(change), Verdict::Refused)
     }
+
+    #[inline]
+    fn propose(pass: Pass, store: &Store, world: &World, cavity: &mut Cavity) -> Verdict {
+        let judged = match (pass.kind, pass.aim, world.options.polish) {
+            (_, Aim::Error, Some(norm)) => polish::propose(world, norm, cavity),
+            (Kind::Split | Kind::Collapse, Aim::Quality, _) => resize(world, cavity),
+            (Kind::Split, ..) => split(world, cavity),
+            (Kind::Collapse, ..) => collapse(world, cavity),
+            (Kind::Swap, aim, _) => swap(aim, store, &cavity.ids[A..], &cavity.nodes[A..]),
+            (Kind::Move, Aim::Length, _) => relax(world, cavity),
+            (Kind::Move, ..) => descend(world, cavity),
+        };
+        judged.map_or_else(Verdict::Refused, |change| {
+            cavity.obstacle(world).map_or(Verdict::Accepted(change), Verdict::Refused)
+        })
+    }
+}
+
+/// The lengths outside which a pass proposes a collapse or a split.
+#[inline(always)]
+fn band(aim: Aim) -> [f64; 2] {
+    match aim {
+        Aim::Density => [0.92, 1.1],
+        Aim::Quality => [0.75, 1.33],
+        _ => [FRAC_1_SQRT_2, SQRT_2],
+    }
+}
+
+#[inline(always)]
+fn worst(cavity: &Cavity, triangles: &[[Slot; 3]]) -> f64 {
+    let mut worst = 1.0;
+    for triangle in triangles {
+        let [a, b, c] = cavity.corners(triangle);
+        let own = quality(a, b, c);
+        worst = if own < worst { own } else { worst };
+    }
+    worst
+}
+
+/// Accepts a change of energy that gains more than `margin`.
+#[inline(always)]
+fn gaining(before: f64, after: f64, margin: f64) -> Result<Change, Refusal> {
+    let change = Change { measure: ENERGY, before, after };
+    if after + margin < before { Ok(change) } else { Err(Refusal::NoGain(change)) }
+}
+
+/// For the edge ab between the tips c and d.
+#[inline(always)]
+fn swap(aim: Aim, store: &Store, ids: &[VertexId], nodes: &[Node]) -> Result<Change, Refusal> {
+    let (a, b, c, d) = (&nodes[0], &nodes[1], &nodes[2], &nodes[3]);
+    if aim == Aim::Valence {
+        let excess = |i: usize| f64::from(store.excess(ids[i]));
+        let irregularity = |shift: f64| {
+            (excess(0) - shift).powi(2)
+                + (excess(1) - shift).powi(2)
+                + (excess(2) + shift).powi(2)
+                + (excess(3) + shift).powi(2)
+        };
+        let before = shape_cost(quality(a, b, c)) + shape_cost(quality(b, a, d)) + VALENCE_WEIGHT * irregularity(0.0);
+        let after = shape_cost(quality(c, a, d)) + shape_cost(quality(d, b, c)) + VALENCE_WEIGHT * irregularity(1.0);
+        return gaining(before, after, 1e-9 * after);
+    }
+    let before = shape_cost(strict_quality(a, b, c)) + shape_cost(strict_quality(b, a, d)) + length_cost(a, b);
+    let after = shape_cost(strict_quality(c, a, d)) + shape_cost(strict_quality(d, b, c)) + length_cost(c, d);
+    gaining(before, after, 1e-9 * after)
+}
+
+fn split(world: &World, cavity: &mut Cavity) -> Result<Change, Refusal> {
+    let (a, b) = (&cavity.nodes[A], &cavity.nodes[B]);
+    let (whole, (near, far)) = (length(a, b), views(a, b));
+    // Cut where both parts hold a whole number of unit edges, and a little off, so that no lattice of right angles forms.
+    let pieces = ((whole + 0.5) as u32).max(2);
+    let hash = cavity.ids[A].0.wrapping_add(cavity.ids[B].0 << 7).wrapping_mul(0x9E37_79B9);
+    let jitter = if cavity.track.is_some() { 0.0 } else { 0.1 * (f64::from(hash) / f64::from(u32::MAX) - 0.5) };
+    let share = f64::from(pieces / 2) / f64::from(pieces) + jitter;
+    // With sizes that vary geometrically, that share of the length lies here.
+    let ratio = (far.length_squared() / near.length_squared()).sqrt();
+    let share = if (ratio - 1.0).abs() > 0.1 { (share * (ratio - 1.0)).ln_1p() / ratio.ln() } else { share };
+    cavity.place_between(world, if share.is_finite() { share.clamp(0.02, 0.98) } else { 0.5 });
+
+    // A collapse would undo a split that makes so short an edge. A very long edge is worse still.
+    const LIMIT: f64 = 0.5;
+    let to_tip = cavity.nodes[B + 1..].iter().map(|tip| length(&cavity.nodes[NEW], tip)).fold(f64::MAX, f64::min);
+    if whole < 2.0 && to_tip < LIMIT {
+        return Err(Refusal::ShortEdge { length: to_tip, limit: LIMIT });
+    }
+    Ok(Change { measure: "length", before: whole, after: length(&cavity.nodes[A], &cavity.nodes[NEW]) })
+}
+
+/// To the middle, or else to either end, provided that a split would not undo it.
+fn collapse(world: &World, cavity: &mut Cavity) -> Result<Change, Refusal> {
+    let before = worst(cavity, &cavity.before);
+    let (floor, mut refusal) = ((0.7 * before).min(0.3), Refusal::Inverts);
+    let longest_before =
+        cavity.before.iter().map(|t| length_bounds(&cavity.nodes[t[0]], &cavity.nodes[t[1]])[0]).fold(0.0, f64::max);
+    let limit = (1.05 * longest_before.sqrt()).max(SQRT_2);
+    for &share in if cavity.anchor.is_some() { &[0.5][..] } else { &[0.5, 0.0, 1.0] } {
+        cavity.place_between(world, share);
+        let centre = &cavity.nodes[NEW];
+        let suspects =
+            cavity.nodes[cavity.rim()].iter().filter(|other| length_bounds(centre, other)[1] > limit * limit);
+        if let Some(length) = suspects.map(|other| length(centre, other)).find(|&length| length > limit) {
+            refusal = Refusal::LongEdge { length, limit };
+            continue;
+        }
+        match worst(cavity, &cavity.after) {
+            after if after >= floor => return Ok(Change { measure: QUALITY, before, after }),
+            after if after > 0.0 => refusal = Refusal::PoorElement { quality: after, floor },
+            _ => {}
+        }
+    }
+    Err(refusal)
+}
+
+/// A split or collapse that lowers the energy once its vertex has found its place.
+fn resize(world: &World, cavity: &mut Cavity) -> Result<Change, Refusal> {
+    let before = energy::shape_costs(cavity, &cavity.before) + cavity.edge_sums(length_cost).0[0];
+    cavity.place_between(world, 0.5);
+    let mut after = energy::around_new(cavity);
+    for _ in 0..if cavity.anchor.is_none() && after.is_finite() { 3 } else { 0 } {
+        let last = cavity.nodes[NEW];
+        cavity.displace(world, NEW, Model::of_energy(cavity).step(cavity.heading()) * OVER_RELAXATION);
+        match energy::around_new(cavity) {
+            lower if lower < after => after = lower,
+            _ => {
+                cavity.nodes[NEW] = last;
+                break;
+            }
+        }
+    }
+    gaining(before, after, 0.3)
+}
+
+/// Towards the centre of the neighbours as the metric sees them, which evens out the sizes.
+#[inline]
+fn relax(world: &World, cavity: &mut Cavity) -> Result<Change, Refusal> {
+    const LEAST_STEP: f64 = 0.07;
+    const SAFE_QUALITY: f64 = 0.5;
+    let centre = &cavity.nodes[A];
+    let view = |other: &Node| {
+        let (near, far) = views(centre, other);
+        near + far
+    };
+    let (mut pull, mut count) = (DVec2::ZERO, 2);
+    if let Some(track) = &cavity.track {
+        pull = view(&cavity.nodes[track.ends[0]]) + view(&cavity.nodes[track.ends[1]]);
+    } else {
+        count = cavity.rim().len();
+        cavity.nodes[cavity.rim()].iter().for_each(|other| pull += view(other));
+    }
+    let step = pull * (0.5 * OVER_RELAXATION / count as f64);
+    let change = Change { measure: "distance from the centre", before: step.length() / OVER_RELAXATION, after: 0.0 };
+    if step.length_squared() < LEAST_STEP * LEAST_STEP || !step.is_finite() {
+        return Err(Refusal::NoGain(Change { after: change.before, ..change }));
+    }
+    cavity.displace(world, A, centre.to_world(step));
+    let after = worst(cavity, &cavity.after);
+    if after > SAFE_QUALITY || after > worst(cavity, &cavity.before) {
+        return Ok(Change { after: change.before * (OVER_RELAXATION - 1.0), ..change });
+    }
+    cavity.nodes[NEW] = cavity.nodes[A];
+    descend(world, cavity)
+}
+
+/// Newton's step on the energy, if it promises enough.
+#[inline]
+fn descend(world: &World, cavity: &mut Cavity) -> Result<Change, Refusal> {
+    const LEAST_GAIN: f64 = 0.05;
+    let model = Model::of_energy(cavity);
+    let step = model.step(cavity.heading());
+    // Far from the minimum the model underrates the distance.
+    let shares: &[f64] = if model.value > 3.0 { &[2.0, 1.0, 0.4] } else { &[OVER_RELAXATION, 0.5] };
+    for &share in shares.iter().filter(|_| -0.5 * model.gradient.dot(step) > LEAST_GAIN) {
+        cavity.displace(world, A, step * share);
+        if let Ok(change) = gaining(model.value, energy::around_new(cavity), 0.0) {
+            return Ok(change);
+        }
+    }
+    cavity.nodes[NEW] = cavity.nodes[A];
+    gaining(model.value, model.value, 0.0)
 }

@@ -9,9 +9,16 @@ pub(crate) type Barycentric = [f64; 4];
 
 /// Twice the signed area of a triangle. The sign is exact, and positive for counter-clockwise corners.
 #[inline]
-pub(crate) fn orient(a: DVec2, b: DVec2, c: DVec2) -> f64 {
+fn orient(a: DVec2, b: DVec2, c: DVec2) -> f64 {
     let coordinate = |point: DVec2| robust::Coord { x: point.x, y: point.y };
     robust::orient2d(coordinate(a), coordinate(b), coordinate(c))
+}
+
+/// Exact, and false if a coordinate is NaN.
+#[inline(always)]
+pub(crate) fn is_counter_clockwise(a: DVec2, b: DVec2, c: DVec2) -> bool {
+    let (left, right) = ((b.x - a.x) * (c.y - a.y), (b.y - a.y) * (c.x - a.x));
+    left - right > 1e-14 * (left.abs() + right.abs()) || orient(a, b, c) > 0.0
 }
 
 /// A triangle (`D` = 2) or a tetrahedron (`D` = 3).
@@ -24,9 +31,9 @@ impl<const D: usize> Simplex<D> {
     /// The measure of the regular simplex with unit edges: √3/4 or √2/12.
     pub(crate) const UNIT_MEASURE: f64 = if D == 2 { 0.433_012_701_892_219_3 } else { 0.117_851_130_197_757_92 };
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn from_fn(corner: impl Fn(usize) -> [f64; D]) -> Self {
-        Self(std::array::from_fn(|i| if i <= D { corner(i) } else { [0.0; D] }))
+        Self([corner(0), corner(1), corner(2), if D == 3 { corner(3) } else { [0.0; D] }])
     }
 
     pub(crate) fn corners(&self) -> &[[f64; D]] {
@@ -67,8 +74,14 @@ impl<const D: usize> Simplex<D> {
         gradients
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn barycentric(&self, point: [f64; D]) -> Barycentric {
+        if D == 2 {
+            let from_first = |other: &[f64; D]| DVec2::new(other[0] - self.0[0][0], other[1] - self.0[0][1]);
+            let (u, v, offset) = (from_first(&self.0[1]), from_first(&self.0[2]), from_first(&point));
+            let weights = DVec2::new(offset.perp_dot(v), u.perp_dot(offset)) / u.perp_dot(v);
+            return [1.0 - weights.x - weights.y, weights.x, weights.y, 0.0];
+        }
         let (gradients, offset) = (self.gradients(), between(self.0[0], point));
         let mut weights = gradients.map(|gradient| gradient.dot(&offset));
         weights[0] += 1.0;

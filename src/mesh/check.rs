@@ -47,8 +47,7 @@ impl<const D: usize> Mesh<D> {
             return Err(MeshError::Inverted { element });
         }
         let balls = self.balls();
-        self.check_sides(&balls)?;
-        match self.unlisted_sides(&balls, &self.twins(&balls))?.first() {
+        match self.unlisted_sides(&balls, &self.checked_twins(&balls)?)?.first() {
             Some(&side) => Err(MeshError::MissingFacet { vertices: self.side(side).to_vec() }),
             None => Ok(()),
         }
@@ -66,8 +65,7 @@ impl<const D: usize> Mesh<D> {
             }
         }
         let balls = self.balls();
-        self.check_sides(&balls)?;
-        for side in self.unlisted_sides(&balls, &self.twins(&balls))? {
+        for side in self.unlisted_sides(&balls, &self.checked_twins(&balls)?)? {
             self.facets.push(&self.side(side), 0);
         }
         Ok(())
@@ -97,20 +95,23 @@ impl<const D: usize> Mesh<D> {
         Ok(())
     }
 
-    fn check_sides(&self, balls: &Graph) -> Result<(), MeshError> {
-        let fault = |side: usize| -> Option<MeshError> {
-            let facet = self.side(side);
-            let mut others = self.sides_on(balls, &facet).filter(|&other| other != side);
-            let other = others.next()?;
-            if others.next().is_some() {
-                return Some(MeshError::NonManifold { vertices: facet.to_vec() });
-            }
-            // Two positive elements on either side of a facet list it in opposite senses.
-            let sense = |facet: [u32; D]| (0..D).flat_map(|j| (0..j).filter(move |&i| facet[i] > facet[j])).count() % 2;
-            let elements = [side / (D + 1), other / (D + 1)];
-            (sense(facet) == sense(self.side(other))).then(|| MeshError::Folded { elements, vertices: facet.to_vec() })
+    /// The twin of each side, which must be the only one and must face it.
+    fn checked_twins(&self, balls: &Graph) -> Result<Vec<u32>, MeshError> {
+        let twins = self.twins(balls);
+        // Two positive elements on either side of a facet list it in opposite senses.
+        let sense = |facet: [u32; D]| (0..D).flat_map(|j| (0..j).filter(move |&i| facet[i] > facet[j])).count() % 2;
+        let is_faulty = |&side: &usize| {
+            let twin = twins[side] as usize;
+            twins[side] != NONE && (twins[twin] as usize != side || sense(self.side(side)) == sense(self.side(twin)))
         };
-        (0..self.elements.vertices.len()).into_par_iter().with_min_len(4096).find_map_first(fault).map_or(Ok(()), Err)
+        let Some(side) = (0..twins.len()).into_par_iter().with_min_len(4096).find_first(is_faulty) else {
+            return Ok(twins);
+        };
+        let vertices = self.side(side).to_vec();
+        Err(match self.sides_on(balls, &vertices).count() {
+            2 => MeshError::Folded { elements: [side / (D + 1), twins[side] as usize / (D + 1)], vertices },
+            _ => MeshError::NonManifold { vertices },
+        })
     }
 
     fn unlisted_sides(&self, balls: &Graph, twins: &[u32]) -> Result<Vec<usize>, MeshError> {

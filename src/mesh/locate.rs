@@ -50,15 +50,19 @@ impl Locator {
         let mut element = start as usize;
         for step in 0..mesh.element_count() + 8 {
             let weights = mesh.simplex(element).barycentric(point);
-            if weights.iter().all(|&weight| weight >= -ROUNDING) {
+            let exits =
+                (0..D + 1).fold(0_u32, |exits, corner| exits | u32::from(weights[corner] < -ROUNDING) << corner);
+            if exits == 0 && weights[0].is_finite() {
                 return Location { element: element as u32, weights };
             }
-            // A fixed order of sides can circle for ever in a mesh that is not Delaunay.
-            let first = (step as u32).wrapping_mul(0x9E37_79B9) as usize >> 16;
-            let exits = (0..=D).map(|k| (first + k) % (D + 1)).filter(|&corner| weights[corner] < -ROUNDING);
-            match exits.map(|corner| self.twins[element * (D + 1) + corner]).find(|&twin| twin != NONE) {
-                Some(twin) => element = twin as usize / (D + 1),
-                None => break,
+            // A fixed choice among the exits can circle for ever in a mesh that is not Delaunay.
+            let (first, last) = (exits.trailing_zeros(), exits.max(1).ilog2());
+            let corners =
+                if (step as u32).wrapping_mul(0x9E37_79B9) >> 31 == 0 { [first, last] } else { [last, first] };
+            let twin = |corner: u32| if exits == 0 { NONE } else { self.twins[element * (D + 1) + corner as usize] };
+            match Some(twin(corners[0])).filter(|&twin| twin != NONE).unwrap_or_else(|| twin(corners[1])) {
+                NONE => break,
+                twin => element = twin as usize / (D + 1),
             }
         }
         self.search_around(mesh, element, point)

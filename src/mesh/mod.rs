@@ -108,7 +108,7 @@ impl<const D: usize> Mesh<D> {
         &self.elements.vertices[element * (D + 1)..][..D + 1]
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn simplex(&self, element: usize) -> Simplex<D> {
         let vertices = self.element(element);
         Simplex::from_fn(|i| self.point(vertices[i]))

@@ -28,6 +28,8 @@ pub(crate) struct Span {
 
 /// A vertex that turns this many times more than both its neighbours is a corner, however slight.
 const KINK_RATIO: f64 = 10.0;
+/// So is a turn between edges this unequal: the long one is a straight side, and no sample of a curve.
+const LOPSIDED: f64 = 3.5;
 /// Turns below this many radians may be the rounding of a file's coordinates.
 const NOISE: f64 = 1e-3;
 
@@ -108,7 +110,9 @@ impl Chains<'_> {
                 [f, g] if self.edges.labels[f as usize] == self.edges.labels[g as usize] => {
                     let [a, c] = [f, g].map(|facet| self.point(self.other_end(facet as usize, vertex)));
                     turns[vertex as usize] = turning(a, self.point(vertex), c).abs();
-                    turns[vertex as usize] > corner_angle.max(1e-9)
+                    let ratio = self.point(vertex).distance(a) / self.point(vertex).distance(c);
+                    let is_lopsided = ratio.max(ratio.recip()) > LOPSIDED && turns[vertex as usize] > 10.0 * NOISE;
+                    turns[vertex as usize] > corner_angle.max(1e-9) || is_lopsided
                 }
                 _ => true,
             };

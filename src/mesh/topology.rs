@@ -90,11 +90,16 @@ impl<const D: usize> Mesh<D> {
     /// The sides whose vertices are those of `facet`.
     #[inline]
     pub(crate) fn sides_on<'a>(&'a self, balls: &'a Graph, facet: &'a [u32]) -> impl Iterator<Item = usize> + 'a {
+        let facet: [u32; D] = std::array::from_fn(|i| facet[i]);
         balls.row(facet[0] as usize).iter().filter_map(move |&element| {
-            let vertices = self.element(element as usize);
-            let holds = facet[1..D].iter().all(|vertex| vertices.contains(vertex));
-            let corner = holds.then(|| vertices.iter().position(|vertex| !facet.contains(vertex)))??;
-            Some(element as usize * (D + 1) + corner)
+            // Without branches, since most elements of the ball do not match.
+            let (mut shared, mut corner) = (0, 0);
+            for (i, &vertex) in self.element(element as usize).iter().enumerate() {
+                let is_shared = facet.iter().fold(false, |any, &own| any | (own == vertex));
+                shared += usize::from(is_shared);
+                corner += i * usize::from(!is_shared);
+            }
+            (shared == D).then_some(element as usize * (D + 1) + corner)
         })
     }
 
