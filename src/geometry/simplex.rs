@@ -9,7 +9,7 @@ pub(crate) type Barycentric = [f64; 4];
 
 /// Twice the signed area of a triangle. The sign is exact, and positive for counter-clockwise corners.
 #[inline]
-fn orient(a: DVec2, b: DVec2, c: DVec2) -> f64 {
+pub(crate) fn orient(a: DVec2, b: DVec2, c: DVec2) -> f64 {
     let coordinate = |point: DVec2| robust::Coord { x: point.x, y: point.y };
     robust::orient2d(coordinate(a), coordinate(b), coordinate(c))
 }
