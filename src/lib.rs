@@ -25,6 +25,8 @@ mod case;
 
 mod run;
 
+mod study;
+
 mod cli;
 
 pub use case::{SettingError, Settings};

@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use super::node::{Node, Role};
+use super::node::{Node, Role, quality};
 use super::operation::{Kind, Operation, Refusal};
 use super::rules::World;
 use super::store::{HalfEdge, Store, Tag, VertexId};
@@ -257,6 +257,17 @@ impl Cavity {
     #[inline(always)]
     pub(super) fn corners(&self, triangle: &[Slot; 3]) -> [&Node; 3] {
         [&self.nodes[triangle[0]], &self.nodes[triangle[1]], &self.nodes[triangle[2]]]
+    }
+
+    #[inline(always)]
+    pub(super) fn worst_quality(&self, triangles: &[[Slot; 3]]) -> f64 {
+        let mut worst = 1.0;
+        for triangle in triangles {
+            let [a, b, c] = self.corners(triangle);
+            let own = quality(a, b, c);
+            worst = if own < worst { own } else { worst };
+        }
+        worst
     }
 
     /// The slots on the rim, which the new vertex is joined to.

@@ -19,6 +19,8 @@ const LONGEST: f64 = 4.0 / 3.0 * TARGET;
 const SHORTEST: f64 = 2.0 / 3.0 * TARGET;
 /// A move must lower the sum by this much, which is nothing beside one edge's usual term of 0.05.
 const LEAST_GAIN: f64 = 1e-4;
+/// The quality in the metric under which a triangle counts as flat.
+const FLAT: f64 = 0.1;
 
 const ADD: Pass = Pass { kind: Kind::Split, aim: Aim::Length };
 const REMOVE: Pass = Pass { kind: Kind::Collapse, aim: Aim::Length };
@@ -73,9 +75,19 @@ impl Rules for Classic {
             Kind::Swap => after < before,
             Kind::Move => after < before - LEAST_GAIN,
         };
-        let refusal = cavity.obstacle(world).or((!gains).then_some(Refusal::NoGain(change)));
+        let refusal = obstacle(world, cavity).or((!gains).then_some(Refusal::NoGain(change)));
         refusal.map_or(Verdict::Accepted(change), Verdict::Refused)
     }
+}
+
+/// Q sees only lengths, so with γ = 0 it would accept a triangle that is all but flat.
+fn obstacle(world: &World, cavity: &Cavity) -> Option<Refusal> {
+    let flattens = || {
+        let quality = cavity.worst_quality(&cavity.after);
+        let is_worse = || cavity.kind != Kind::Split && quality < cavity.worst_quality(&cavity.before);
+        (quality < FLAT && is_worse()).then_some(Refusal::PoorElement { quality, floor: FLAT })
+    };
+    cavity.obstacle(world).or_else(flattens)
 }
 
 /// Places the vertex where Q is least on the way to the mean of the points at target distance from each neighbour.
@@ -99,7 +111,7 @@ fn search_line(world: &World, cavity: &mut Cavity) {
             None => cavity.place_at(world, centre.point + step * share),
         }
         let sum = cavity.rim().map(|slot| deviation(&cavity.nodes[NEW], &cavity.nodes[slot])).sum::<f64>();
-        if sum < best.0 && cavity.obstacle(world).is_none() {
+        if sum < best.0 && obstacle(world, cavity).is_none() {
             best = (sum, cavity.nodes[NEW]);
         } else if cavity.track.is_none() && best.0 < start {
             break;

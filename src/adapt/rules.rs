@@ -72,12 +72,33 @@ impl World {
     }
 }
 
+/// Some sides of a triangle, as bits. Iterating gives the corners that they start from.
+pub(super) struct Sides(u32);
+
+impl Sides {
+    #[inline(always)]
+    pub(super) fn new(first: bool, second: bool, third: bool) -> Self {
+        Self(u32::from(first) | u32::from(second) << 1 | u32::from(third) << 2)
+    }
+}
+
+impl Iterator for Sides {
+    type Item = u32;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<u32> {
+        let corner = (self.0 != 0).then_some(self.0.trailing_zeros())?;
+        self.0 &= self.0 - 1;
+        Some(corner)
+    }
+}
+
 pub(super) trait Rules {
     fn schedule(world: &World) -> Schedule;
 
-    /// A quick look at one triangle: which of its sides are worth asking about. Side `i` runs from corner `i`.
-    fn suspects(_pass: Pass, _store: &Store, _corners: [VertexId; 3]) -> [bool; 3] {
-        [true; 3]
+    /// A quick look at one triangle: which of its sides are worth asking about.
+    fn suspects(_pass: Pass, _store: &Store, _corners: [VertexId; 3]) -> Sides {
+        Sides::new(true, true, true)
     }
 
     /// The number that calls for a split or collapse of `edge` in this pass, if it does.

@@ -127,8 +127,10 @@ pub(super) struct VertexSlot {
 pub(super) struct LinkSlot {
     leaving: AtomicU32,
     label: AtomicU32,
-    /// The number of the last sweep that changed something here.
-    stamp: AtomicU16,
+    /// The number of the last sweep that changed this vertex or its edges,
+    changed: AtomicU16,
+    /// and of the last that did so or moved a neighbour.
+    disturbed: AtomicU16,
     block: AtomicU8,
     excess: AtomicI8,
 }
@@ -271,8 +273,15 @@ impl Store {
     }
 
     pub(super) fn copy_link(&self, vertex: VertexId, leaving: HalfEdge, block: u8) -> LinkSlot {
-        let (stamp, excess) = (self.stamp(vertex).into(), self.excess(vertex).into());
-        LinkSlot { stamp, excess, block: block.into(), ..LinkSlot::new(leaving, self.vertex_label(vertex)) }
+        let (changed, disturbed, excess) =
+            (self.changed(vertex).into(), self.disturbed(vertex).into(), self.excess(vertex).into());
+        LinkSlot {
+            changed,
+            disturbed,
+            excess,
+            block: block.into(),
+            ..LinkSlot::new(leaving, self.vertex_label(vertex))
+        }
     }
 
     #[inline(always)]
@@ -300,13 +309,22 @@ impl Store {
     }
 
     #[inline(always)]
-    pub(super) fn stamp(&self, vertex: VertexId) -> u16 {
-        self.links[vertex.0 as usize].stamp.load(Relaxed)
+    pub(super) fn changed(&self, vertex: VertexId) -> u16 {
+        self.links[vertex.0 as usize].changed.load(Relaxed)
     }
 
     #[inline(always)]
-    pub(super) fn set_stamp(&self, vertex: VertexId, stamp: u16) {
-        self.links[vertex.0 as usize].stamp.store(stamp, Relaxed);
+    pub(super) fn disturbed(&self, vertex: VertexId) -> u16 {
+        self.links[vertex.0 as usize].disturbed.load(Relaxed)
+    }
+
+    #[inline(always)]
+    pub(super) fn stamp(&self, vertex: VertexId, sweep: u16, is_changed: bool) {
+        let link = &self.links[vertex.0 as usize];
+        link.disturbed.store(sweep, Relaxed);
+        if is_changed {
+            link.changed.store(sweep, Relaxed);
+        }
     }
 
     #[inline(always)]

@@ -178,10 +178,8 @@ fn commit(store: &Store, world: &World, cavity: &Cavity, judged: &Judged, number
     if let Verdict::Accepted(_) = judged.verdict {
         tally.applied += 1;
         tally.added_triangles += store.apply(world, &cavity.operation(), judged.spare);
-        cavity.ids.iter().for_each(|&vertex| store.set_stamp(vertex, number));
-        if cavity.kind == Kind::Split {
-            store.set_stamp(judged.spare.vertex, number);
-        }
+        cavity.ids.iter().for_each(|&vertex| store.stamp(vertex, number, cavity.kind != Kind::Move));
+        store.stamp(if cavity.kind == Kind::Split { judged.spare.vertex } else { cavity.ids[0] }, number, true);
     }
 }
 
@@ -197,7 +195,9 @@ fn in_chunks(count: usize, visit: impl Fn(u32, &mut Vec<Candidate>) + Sync) -> V
 fn restless_vertices(store: &Store, since: u16) -> Vec<Vec<Candidate>> {
     in_chunks(store.links.len(), |slot, found| {
         let vertex = VertexId(slot);
-        if store.stamp(vertex) >= since && store.leaving(vertex) != HalfEdge::NONE && store.role(vertex) != Role::Fixed
+        if store.disturbed(vertex) >= since
+            && store.leaving(vertex) != HalfEdge::NONE
+            && store.role(vertex) != Role::Fixed
         {
             found.push(Candidate { ends: [vertex; 2], rank: 0 });
         }
@@ -211,30 +211,30 @@ fn due_edges<R: Rules>(store: &Store, world: &World, pass: Pass, since: u16) -> 
             return;
         }
         let corners = store.corners(triangle);
-        let is_fresh =
-            [store.stamp(corners[0]) >= since, store.stamp(corners[1]) >= since, store.stamp(corners[2]) >= since];
-        if is_fresh == [false; 3] {
+        let is_fresh = |vertex: VertexId| store.changed(vertex) >= since;
+        if !(is_fresh(corners[0]) | is_fresh(corners[1]) | is_fresh(corners[2])) {
             return;
         }
-        let suspects = R::suspects(pass, store, corners);
-        if suspects == [false; 3] {
-            return;
-        }
-        for (i, j) in [(0, 1), (1, 2), (2, 0)].into_iter().filter(|&(i, _)| suspects[i]) {
-            let (edge, twin) = (triangle.side(i as u32), store.twin(triangle.side(i as u32)));
-            let is_listed_twice =
-                || edge > twin && R::suspects(pass, store, store.corners(twin.triangle()))[twin.corner()];
-            let rank = match pass.kind {
-                Kind::Swap if is_fresh[i] && is_fresh[j] && store.tag(edge) == Tag::NONE => {
-                    (!is_listed_twice() && R::wants_swap(pass, store, world, edge)).then_some(0)
-                }
-                Kind::Split | Kind::Collapse if edge < twin && (is_fresh[i] || is_fresh[j]) => {
-                    R::trigger(pass, store, world, edge).map(|trigger| urgency(&trigger))
-                }
-                _ => None,
+        for corner in R::suspects(pass, store, corners) {
+            let edge = triangle.side(corner);
+            let (twin, ends) = (store.twin(edge), [store.origin(edge), store.target(edge)]);
+            let has_fresh_end = is_fresh(ends[0]) | is_fresh(ends[1]);
+            let rank = if pass.kind == Kind::Swap {
+                let is_suspect_across = || {
+                    R::suspects(pass, store, store.corners(twin.triangle())).any(|side| side as usize == twin.corner())
+                };
+                let is_listed_across =
+                    || edge > twin && (has_fresh_end || is_fresh(store.apex(twin))) && is_suspect_across();
+                (store.tag(edge) == Tag::NONE && !is_listed_across() && R::wants_swap(pass, store, world, edge))
+                    .then_some(0)
+            } else {
+                ((edge < twin) & has_fresh_end)
+                    .then(|| R::trigger(pass, store, world, edge))
+                    .flatten()
+                    .map(|trigger| urgency(&trigger))
             };
             if let Some(rank) = rank {
-                found.push(Candidate { ends: [corners[i], corners[j]], rank });
+                found.push(Candidate { ends, rank });
             }
         }
     })

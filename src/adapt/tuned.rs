@@ -7,12 +7,12 @@ use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 
 use glam::DVec2;
 
-use super::cavity::{A, B, Cavity, NEW, Slot};
+use super::cavity::{A, B, Cavity, NEW};
 use super::energy::{self, Model, length_cost, shape_cost};
 use super::node::{Node, length, length_bounds, quality, strict_quality, views};
 use super::operation::{Change, Kind, Refusal, Trigger, Verdict};
 use super::polish;
-use super::rules::{Rules, World};
+use super::rules::{Rules, Sides, World};
 use super::schedule::{Aim, Group, Pass, Phase, Schedule};
 use super::store::{HalfEdge, Store, VertexId};
 
@@ -67,15 +67,15 @@ impl Rules for Tuned {
     }
 
     #[inline(always)]
-    fn suspects(pass: Pass, store: &Store, corners: [VertexId; 3]) -> [bool; 3] {
+    fn suspects(pass: Pass, store: &Store, corners: [VertexId; 3]) -> Sides {
         let (a, b, c) = (&store.node(corners[0]), &store.node(corners[1]), &store.node(corners[2]));
         let [shortest, longest] = band(pass.aim);
         let is_long = |from: &Node, to: &Node| length_bounds(from, to)[1] > longest * longest;
         let is_short = |from: &Node, to: &Node| length_bounds(from, to)[0] < shortest * shortest;
         match (pass.kind, pass.aim) {
-            (Kind::Split, _) => [is_long(a, b), is_long(b, c), is_long(c, a)],
-            (Kind::Collapse, _) => [is_short(a, b), is_short(b, c), is_short(c, a)],
-            (_, Aim::Error) => [true; 3],
+            (Kind::Split, _) => Sides::new(is_long(a, b), is_long(b, c), is_long(c, a)),
+            (Kind::Collapse, _) => Sides::new(is_short(a, b), is_short(b, c), is_short(c, a)),
+            (_, Aim::Error) => Sides::new(true, true, true),
             (_, aim) => {
                 // A swap gains only if an angle facing the edge is about right or wider, or a tip lacks edges that the ends have to spare.
                 let square = |from: &Node, to: &Node| length_bounds(from, to)[1];
@@ -84,11 +84,11 @@ impl Rules for Tuned {
                 let excess =
                     |corner: usize| if aim == Aim::Valence { i32::from(store.excess(corners[corner])) } else { 0 };
                 let (a, b, c) = (excess(0), excess(1), excess(2));
-                [
+                Sides::new(
                     (ab > wide) | (a + b - 2 * c >= 2),
                     (bc > wide) | (b + c - 2 * a >= 2),
                     (ca > wide) | (c + a - 2 * b >= 2),
-                ]
+                )
             }
         }
     }
@@ -149,17 +149,6 @@ fn band(aim: Aim) -> [f64; 2] {
     }
 }
 
-#[inline(always)]
-fn worst(cavity: &Cavity, triangles: &[[Slot; 3]]) -> f64 {
-    let mut worst = 1.0;
-    for triangle in triangles {
-        let [a, b, c] = cavity.corners(triangle);
-        let own = quality(a, b, c);
-        worst = if own < worst { own } else { worst };
-    }
-    worst
-}
-
 /// Accepts a change of energy that gains more than `margin`.
 #[inline(always)]
 fn gaining(before: f64, after: f64, margin: f64) -> Result<Change, Refusal> {
@@ -212,7 +201,7 @@ fn split(world: &World, cavity: &mut Cavity) -> Result<Change, Refusal> {
 
 /// To the middle, or else to either end, provided that a split would not undo it.
 fn collapse(world: &World, cavity: &mut Cavity) -> Result<Change, Refusal> {
-    let before = worst(cavity, &cavity.before);
+    let before = cavity.worst_quality(&cavity.before);
     let (floor, mut refusal) = ((0.7 * before).min(0.3), Refusal::Inverts);
     let longest_before =
         cavity.before.iter().map(|t| length_bounds(&cavity.nodes[t[0]], &cavity.nodes[t[1]])[0]).fold(0.0, f64::max);
@@ -226,7 +215,7 @@ fn collapse(world: &World, cavity: &mut Cavity) -> Result<Change, Refusal> {
             refusal = Refusal::LongEdge { length, limit };
             continue;
         }
-        match worst(cavity, &cavity.after) {
+        match cavity.worst_quality(&cavity.after) {
             after if after >= floor => return Ok(Change { measure: QUALITY, before, after }),
             after if after > 0.0 => refusal = Refusal::PoorElement { quality: after, floor },
             _ => {}
@@ -277,8 +266,8 @@ fn relax(world: &World, cavity: &mut Cavity) -> Result<Change, Refusal> {
         return Err(Refusal::NoGain(Change { after: change.before, ..change }));
     }
     cavity.displace(world, A, centre.to_world(step));
-    let after = worst(cavity, &cavity.after);
-    if after > SAFE_QUALITY || after > worst(cavity, &cavity.before) {
+    let after = cavity.worst_quality(&cavity.after);
+    if after > SAFE_QUALITY || after > cavity.worst_quality(&cavity.before) {
         return Ok(Change { after: change.before * (OVER_RELAXATION - 1.0), ..change });
     }
     cavity.nodes[NEW] = cavity.nodes[A];

@@ -2,20 +2,28 @@
 
 use super::{Fault, print};
 use crate::case::{PARAMETERS, Settings, gallery};
+use crate::study::STUDIES;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     /// List the keys of `--set` instead, as a Markdown table
     #[arg(long)]
     parameters: bool,
+    /// List the studies instead
+    #[arg(long, conflicts_with = "parameters")]
+    studies: bool,
 }
 
 pub(super) fn execute(arguments: &Arguments) -> Result<(), Fault> {
     if arguments.parameters {
         return print(parameter_table());
     }
-    let width = gallery().iter().map(|case| case.name.len()).max().unwrap_or_default();
-    gallery().iter().try_for_each(|case| print(format_args!("{:width$}  {}", case.name, case.title)))
+    let entries: Vec<(&str, &str)> = match arguments.studies {
+        true => STUDIES.iter().map(|study| (study.name, study.title)).collect(),
+        false => gallery().iter().map(|case| (&case.name[..], &case.title[..])).collect(),
+    };
+    let width = entries.iter().map(|entry| entry.0.len()).max().unwrap_or_default();
+    entries.iter().try_for_each(|(name, title)| print(format_args!("{name:width$}  {title}")))
 }
 
 fn parameter_table() -> String {

@@ -6,6 +6,7 @@ mod info;
 mod list;
 mod progress;
 mod run;
+mod study;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -30,7 +31,7 @@ struct CommandLine {
 
 #[derive(Subcommand)]
 enum Command {
-    /// List the cases of the gallery, or the parameters
+    /// List the cases of the gallery, the studies or the parameters
     List(list::Arguments),
     /// Run a case's solve-and-adapt loop
     Run(run::Arguments),
@@ -38,6 +39,8 @@ enum Command {
     Adapt(adapt::Arguments),
     /// Describe a mesh, and how it fits a metric
     Info(info::Arguments),
+    /// Repeat a paper's experiments, and print its figures beside ours
+    Study(study::Arguments),
     /// Write a mesh and its fields in another format
     Convert(convert::Arguments),
 }
@@ -138,6 +141,7 @@ fn execute(line: CommandLine) -> Result<(), Fault> {
         Command::Run(arguments) => run::execute(arguments),
         Command::Adapt(arguments) => adapt::execute(arguments),
         Command::Info(arguments) => info::execute(arguments),
+        Command::Study(arguments) => study::execute(arguments),
         Command::Convert(arguments) => convert::execute(arguments),
     })
 }

@@ -20,9 +20,14 @@ impl Progress {
             Event::Solving(elements) => self.say(format!("working on {elements} elements")),
             Event::Level(level) => {
                 let Record { elements, seconds, .. } = level.record;
-                self.0.suspend(|| remark(format_args!("level {}: {elements} elements, {seconds:.2} s", level.index)));
+                self.aside(|| remark(format_args!("level {}: {elements} elements, {seconds:.2} s", level.index)));
             }
         }
+    }
+
+    /// Prints something without the live line getting in its way.
+    pub(super) fn aside<T>(&self, print: impl FnOnce() -> T) -> T {
+        self.0.suspend(print)
     }
 
     pub(super) fn say(&self, message: String) {

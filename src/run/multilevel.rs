@@ -61,7 +61,8 @@ impl Run {
             }
             calm_levels = if is_alike(&level, &next) { calm_levels + 1 } else { 0 };
             level = announced(next)?;
-            if calm_levels == 2 || self.settings.method == Method::Uniform {
+            // Refinement into a singularity takes many levels and may pause on the way.
+            if calm_levels >= 2 + level.index / 10 || self.settings.method == Method::Uniform {
                 return Ok((level, Outcome::Settled));
             }
         }

@@ -1,0 +1,56 @@
+//! The papers' experiments, repeated: each study gives tables with their figures beside ours.
+
+mod ama_tables;
+mod table;
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+pub(crate) use table::{Table, figure, fitted_slope};
+
+use crate::case::{Case, CaseError};
+use crate::run::{Event, Failure, Level, Record, Run, Watch};
+
+pub(crate) struct Study {
+    pub name: &'static str,
+    pub title: &'static str,
+    pub run: fn(&Bench<'_>) -> Result<(), Failure>,
+}
+
+pub(crate) const STUDIES: &[Study] = &[
+    // One per line, in the order of the gallery.
+    Study { name: "ama-tables", title: "The AMA chapter's tables of §1.5", run: ama_tables::run },
+];
+
+/// Where a study says what it is doing, and hands in each table as soon as it is complete.
+pub(crate) struct Bench<'a> {
+    pub progress: &'a dyn Fn(String),
+    pub publish: &'a dyn Fn(Table),
+}
+
+/// A case that has run to its end.
+pub(crate) struct Trial {
+    pub run: Run,
+    pub last: Arc<Level>,
+    /// One per level.
+    pub records: Vec<Record>,
+}
+
+impl Bench<'_> {
+    /// Runs a case of the gallery with `choices` such as "method=classic p=200", as `--set` takes them.
+    pub(crate) fn trial(&self, name: &str, choices: &str) -> Result<Trial, Failure> {
+        (self.progress)(format!("{name} {choices}"));
+        let mut case = Case::find(name)?;
+        let pairs = choices.split_whitespace().filter_map(|choice| choice.split_once('='));
+        let pairs: Vec<(String, String)> = pairs.map(|(key, value)| (key.to_owned(), value.to_owned())).collect();
+        case.configure(&pairs).map_err(|error| CaseError::new("", error))?;
+        let (run, records) = (Run::new(&case)?, RefCell::new(Vec::new()));
+        let listener = |event: Event<'_>| {
+            if let Event::Level(level) = event {
+                records.borrow_mut().push(level.record.clone());
+            }
+        };
+        let (last, _) = run.run(None, &Watch { listener: &listener, ..Watch::nobody() })?;
+        Ok(Trial { run, last, records: records.into_inner() })
+    }
+}
