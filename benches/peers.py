@@ -39,7 +39,7 @@ class Bench:
             OURS: (self.anisolab, f"{ours} 2"),
             ONE_THREAD: (self.anisolab, f"{ours} 1"),
             "BAMG": ("ffbamg", "-b in.mesh -M in.mtr -o out.mesh -hmin 1e-8 -hmax 10 -ratio 0 -nbv 2000000 -v 0"),
-            "Mmg": (self.mmg, "-in in.mesh -sol in.sol -out out.mesh -hgrad -1 -hmin 1e-8 -hmax 10 -v 0"),
+            "Mmg": (self.mmg / "mmg2d_O3", "-in in.mesh -sol in.sol -out out.mesh -hgrad -1 -hmin 1e-8 -hmax 10 -v 0"),
         }[tool]
         (self.folder / "out.mesh").unlink(missing_ok=True)
         command = ["/usr/bin/time", "-f", "%M", "-o", "peak", str(program), *arguments.split()]
@@ -111,7 +111,7 @@ def speed(bench: Bench, divisor: int, tools: list[str], repeats: int) -> list[st
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("anisolab", type=Path)
-    parser.add_argument("mmg", type=Path)
+    parser.add_argument("mmg", type=Path, help="the folder that holds mmg2d_O3")
     parser.add_argument("parts", nargs="*", help="quality, fine, speed or million (default: all)")
     parser.add_argument("--without-mmg", action="store_true", help="leave out the slowest peer")
     options = parser.parse_args()

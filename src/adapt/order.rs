@@ -8,6 +8,13 @@ use rayon::prelude::*;
 use super::store::{HalfEdge, Store, TriangleId, TriangleSlot, VertexId, VertexSlot};
 use crate::mesh::NONE;
 
+/// Capacity costs no memory until it is used, and spares the next splits a copy of the whole array.
+fn with_room<T: Send>(slots: impl IndexedParallelIterator<Item = T>) -> Vec<T> {
+    let mut all = Vec::with_capacity(2 * slots.len());
+    all.par_extend(slots);
+    all
+}
+
 impl Store {
     /// Renumbers, drops the empty slots and deals the vertices into blocks.
     pub(super) fn reorder(&mut self) {
@@ -48,16 +55,16 @@ impl Store {
             ((vertices.len().isqrt() / 44).max(usize::from(vertices.len() > 1500) + 1)).next_power_of_two().min(128);
         let block_size = vertices.len().div_ceil(self.blocks);
         // One array at a time, to keep the peak of memory low.
-        self.nodes = vertices.par_iter().map(|&vertex| VertexSlot::new(&self.node(vertex))).collect();
+        self.nodes = with_room(vertices.par_iter().map(|&vertex| VertexSlot::new(&self.node(vertex))));
         let link =
             |(rank, &v): (usize, &VertexId)| self.copy_link(v, renamed(self.leaving(v)), (rank / block_size) as u8);
-        self.links = vertices.par_iter().enumerate().map(link).collect();
+        self.links = with_room(vertices.par_iter().enumerate().map(link));
         let slot = |&id: &TriangleId| {
             let mut triangle = self.triangle(id);
             triangle.corners = triangle.corners.map(|corner| VertexId(vertex_ranks[corner.0 as usize]));
             triangle.across.iter_mut().for_each(|across| across.twin = renamed(across.twin));
             TriangleSlot::new(&triangle)
         };
-        self.triangles = triangles.par_iter().map(slot).collect();
+        self.triangles = with_room(triangles.par_iter().map(slot));
     }
 }

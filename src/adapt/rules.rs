@@ -96,7 +96,7 @@ impl Iterator for Sides {
 pub(super) trait Rules {
     fn schedule(world: &World) -> Schedule;
 
-    /// A quick look at one triangle: which of its sides are worth asking about.
+    /// A quick look at one triangle: which of its sides, or for a move its corners, are worth asking about.
     fn suspects(_pass: Pass, _store: &Store, _corners: [VertexId; 3]) -> Sides {
         Sides::new(true, true, true)
     }

@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicI8, AtomicU8, AtomicU16, AtomicU32, AtomicU64};
 
 use glam::DVec2;
+use rayon::prelude::*;
 
 use super::node::{Node, Packed, Role};
 use crate::mesh::{Label, NONE};
@@ -182,6 +183,12 @@ pub(super) struct Store {
     pub blocks: usize,
 }
 
+/// Fresh pages are slow to touch, so all threads share that work.
+fn resize<T: Send>(slots: &mut Vec<T>, count: usize, empty: impl Fn() -> T + Sync) {
+    slots.truncate(count);
+    slots.par_extend((slots.len()..count).into_par_iter().with_min_len(4096).map(|_| empty()));
+}
+
 impl Clone for Store {
     fn clone(&self) -> Self {
         let link = |vertex: VertexId| self.copy_link(vertex, self.leaving(vertex), self.block(vertex));
@@ -219,10 +226,9 @@ impl Store {
 
     /// Adds or drops empty slots at the end.
     pub(super) fn resize(&mut self, vertices: usize, triangles: usize) {
-        self.nodes.reserve_exact(vertices.saturating_sub(self.nodes.len()));
-        self.nodes.resize_with(vertices, || VertexSlot::new(&Node::default()));
-        self.links.resize_with(vertices, || LinkSlot::new(HalfEdge::NONE, 0));
-        self.triangles.resize_with(triangles, || TriangleSlot::new(&Triangle::EMPTY));
+        resize(&mut self.nodes, vertices, || VertexSlot::new(&Node::default()));
+        resize(&mut self.links, vertices, || LinkSlot::new(HalfEdge::NONE, 0));
+        resize(&mut self.triangles, triangles, || TriangleSlot::new(&Triangle::EMPTY));
     }
 
     #[inline(always)]

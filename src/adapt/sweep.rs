@@ -13,7 +13,7 @@ use super::edit::Spare;
 use super::node::Role;
 use super::operation::{Kind, Refusal, Trigger, Verdict};
 use super::rules::{Rules, World};
-use super::schedule::Pass;
+use super::schedule::{Aim, Pass};
 use super::store::{HalfEdge, Store, Tag, TriangleId, VertexId};
 
 /// An edge, or a vertex twice.
@@ -66,10 +66,10 @@ impl Sweep {
     ) -> Self {
         let mut lists = vec![Vec::new(); store.blocks + 1];
         if budget > 0 {
-            let found = if pass.kind == Kind::Move {
-                restless_vertices(store, since)
-            } else {
-                due_edges::<R>(store, world, pass, since)
+            let found = match (pass.kind, pass.aim) {
+                (Kind::Move, Aim::Quality) => suspect_vertices::<R>(store, pass, since),
+                (Kind::Move, _) => restless_vertices(store, since),
+                _ => due_edges::<R>(store, world, pass, since),
             };
             let least = least_rank(&found, budget);
             for candidate in found.into_iter().flatten().filter(|candidate| candidate.rank >= least) {
@@ -204,17 +204,35 @@ fn restless_vertices(store: &Store, since: u16) -> Vec<Vec<Candidate>> {
     })
 }
 
+/// The triangle in a slot, if it has a corner that changed in sweep `since` or later.
+#[inline(always)]
+fn fresh_corners(store: &Store, triangle: TriangleId, since: u16) -> Option<[VertexId; 3]> {
+    let corners = store.is_live(triangle).then(|| store.corners(triangle))?;
+    (store.changed(corners[0]).max(store.changed(corners[1])).max(store.changed(corners[2])) >= since)
+        .then_some(corners)
+}
+
+/// Looking at each triangle once is much cheaper than judging each vertex's ball.
+fn suspect_vertices<R: Rules>(store: &Store, pass: Pass, since: u16) -> Vec<Vec<Candidate>> {
+    let is_suspect: Vec<AtomicBool> = store.vertex_slots().map(|_| AtomicBool::new(false)).collect();
+    in_chunks(store.triangles.len(), |slot, _| {
+        if let Some(corners) = fresh_corners(store, TriangleId(slot), since) {
+            R::suspects(pass, store, corners)
+                .for_each(|i| is_suspect[corners[i as usize].0 as usize].store(true, Ordering::Relaxed));
+        }
+    });
+    in_chunks(store.links.len(), |slot, found| {
+        if is_suspect[slot as usize].load(Ordering::Relaxed) && store.role(VertexId(slot)) != Role::Fixed {
+            found.push(Candidate { ends: [VertexId(slot); 2], rank: 0 });
+        }
+    })
+}
+
 fn due_edges<R: Rules>(store: &Store, world: &World, pass: Pass, since: u16) -> Vec<Vec<Candidate>> {
     in_chunks(store.triangles.len(), |slot, found| {
         let triangle = TriangleId(slot);
-        if !store.is_live(triangle) {
-            return;
-        }
-        let corners = store.corners(triangle);
+        let Some(corners) = fresh_corners(store, triangle, since) else { return };
         let is_fresh = |vertex: VertexId| store.changed(vertex) >= since;
-        if !(is_fresh(corners[0]) | is_fresh(corners[1]) | is_fresh(corners[2])) {
-            return;
-        }
         for corner in R::suspects(pass, store, corners) {
             let edge = triangle.side(corner);
             let (twin, ends) = (store.twin(edge), [store.origin(edge), store.target(edge)]);

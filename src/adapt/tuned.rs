@@ -38,11 +38,13 @@ macro_rules! phase {
 }
 
 const SIZE: Phase = phase!([COLLAPSE, SPLIT, REGULARISE, RELAX], 60, 0.1);
-const EVEN_OUT: Phase = phase!([COLLAPSE, SPLIT, FILL, THIN, REGULARISE, RELAX], 2, -1.0);
+const EVEN_OUT: Phase = phase!([COLLAPSE, SPLIT, FILL, THIN, REGULARISE, RELAX], 1, -1.0);
+const EVEN_MORE: Phase = Phase { limit: 3, calm: 0.02, ..EVEN_OUT };
 /// A small part of the mesh may need many more halvings than the rest.
 const STRAGGLERS: Phase = phase!([COLLAPSE, SPLIT, SWAP], 24, 0.0);
 const IMPROVE: Phase =
-    phase!([MOVE, pass(Kind::Collapse, Aim::Quality), pass(Kind::Split, Aim::Quality), SWAP], 5, -1.0);
+    phase!([MOVE, pass(Kind::Collapse, Aim::Quality), pass(Kind::Split, Aim::Quality), SWAP], 4, -1.0);
+const SETTLE: Phase = phase!([MOVE], 1, -1.0);
 const MEET_COUNT: Phase = phase!([FILL, THIN, SWAP, MOVE], 6, 0.0);
 const POLISH: Phase = phase!([pass(Kind::Swap, Aim::Error), pass(Kind::Move, Aim::Error)], 8, -1.0);
 
@@ -59,10 +61,10 @@ const ENERGY: &str = "energy";
 impl Rules for Tuned {
     fn schedule(world: &World) -> Schedule {
         match (world.options.count, world.options.polish.filter(|_| world.background.has_hessians())) {
-            (None, None) => &[SIZE, EVEN_OUT, STRAGGLERS, IMPROVE],
-            (Some(_), None) => &[SIZE, EVEN_OUT, STRAGGLERS, IMPROVE, MEET_COUNT],
-            (None, Some(_)) => &[SIZE, EVEN_OUT, STRAGGLERS, IMPROVE, POLISH],
-            (Some(_), Some(_)) => &[SIZE, EVEN_OUT, STRAGGLERS, IMPROVE, MEET_COUNT, POLISH],
+            (None, None) => &[SIZE, EVEN_OUT, EVEN_MORE, STRAGGLERS, IMPROVE, SETTLE],
+            (Some(_), None) => &[SIZE, EVEN_OUT, EVEN_MORE, STRAGGLERS, IMPROVE, MEET_COUNT],
+            (None, Some(_)) => &[SIZE, EVEN_OUT, EVEN_MORE, STRAGGLERS, IMPROVE, POLISH],
+            (Some(_), Some(_)) => &[SIZE, EVEN_OUT, EVEN_MORE, STRAGGLERS, IMPROVE, MEET_COUNT, POLISH],
         }
     }
 
@@ -75,6 +77,12 @@ impl Rules for Tuned {
         match (pass.kind, pass.aim) {
             (Kind::Split, _) => Sides::new(is_long(a, b), is_long(b, c), is_long(c, a)),
             (Kind::Collapse, _) => Sides::new(is_short(a, b), is_short(b, c), is_short(c, a)),
+            (Kind::Move, _) => {
+                let is_poor = strict_quality(a, b, c) < 0.88;
+                let is_off = |from: &Node, to: &Node| is_poor | is_long(from, to) | is_short(from, to);
+                let (ab, bc, ca) = (is_off(a, b), is_off(b, c), is_off(c, a));
+                Sides::new(ab | ca, ab | bc, bc | ca)
+            }
             (_, Aim::Error) => Sides::new(true, true, true),
             (_, aim) => {
                 // A swap gains only if an angle facing the edge is about right or wider, or a tip lacks edges that the ends have to spare.
@@ -109,7 +117,7 @@ impl Rules for Tuned {
         }
         let missing = world.count * if world.options.count.is_some() { 1.0 } else { FILLING } - elements as f64;
         let due = if pass.kind == Kind::Split { missing } else { -missing };
-        if due > 0.01 * elements as f64 { (0.5 * due) as usize } else { 0 }
+        if due > 0.006 * elements as f64 { (0.5 * due) as usize } else { 0 }
     }
 
     #[inline]

@@ -96,8 +96,8 @@ settings! {
         "The shape bound: area / Σ|e|² ≥ γ. The chapter's 0.02 caps the stretch near 14; thin layers need 0.";
     polish: Option<ErrorNorm> = None, "polish", "Polish", Remesher, Control::choice::<Option<ErrorNorm>>(), |s| s.method == Method::Tuned,
         "Ends with swaps and moves that lower this interpolation error, estimated from the signed Hessian.";
-    boundary_tolerance: f64 = 0.01, "boundary_tolerance", "Boundary tolerance", Remesher, Control::log([1e-6, 0.5], [1e-3, 0.2]), |_| true,
-        "Coarsening may not make a curve bulge from its edge by more than this share of the edge. 0.01 leaves a circle at least 79 edges.";
+    boundary_tolerance: f64 = 0.02, "boundary_tolerance", "Boundary tolerance", Remesher, Control::log([1e-6, 0.5], [1e-3, 0.2]), |_| true,
+        "Coarsening may not make a curve bulge from its edge by more than this share of the edge. 0.02 leaves a circle 40 edges and all but 0.4% of its area.";
     corner_angle: f64 = 40.0, "corner_angle", "Corner angle", Remesher, Control::linear([0.0, 90.0], [0.0, 90.0]), |_| true,
         "Where a loaded mesh's boundary turns by more degrees than this, it has a corner. 0 keeps the boundary a polygon.";
     recovery: Recovery = Recovery::LeastSquares, "recovery", "Hessian", Loop, Control::choice::<Recovery>(), Settings::follows_metric,

@@ -13,7 +13,7 @@ use crate::adapt::{Job, RedGreen, Remesher};
 use crate::case::{Case, Method, Problem, Settings, Target};
 use crate::geometry::Tensor;
 use crate::mesh::{Location, Locator, Mesh};
-use crate::metric::{Input, Limits, Pipeline, Recipe};
+use crate::metric::{Fit, Input, Limits, Pipeline, Recipe};
 
 /// A case ready to run. It holds no state: each level follows from the one before.
 #[derive(Debug)]
@@ -59,7 +59,7 @@ impl Run {
             if self.settings.method == Method::RedGreen && next.record.elements == level.record.elements {
                 return Ok((level, Outcome::Settled));
             }
-            calm_levels = if is_alike(&level, &next) { calm_levels + 1 } else { 0 };
+            calm_levels = if left > 0 && is_alike(&level, &next) { calm_levels + 1 } else { 0 };
             level = announced(next)?;
             // Refinement into a singularity takes many levels and may pause on the way.
             if calm_levels >= 2 + level.index / 10 || self.settings.method == Method::Uniform {
@@ -213,13 +213,16 @@ impl Run {
     }
 }
 
-/// The chapter's "approximately identical": the count within 3%, and the smallest element no longer shrinking.
+/// The chapter's "approximately identical": the count is within 3%, the smallest element has stopped shrinking, and the
+/// metric has stopped coming into focus, in that each mesh fits the next metric no better than the one before did.
 fn is_alike(old: &Level, new: &Level) -> bool {
+    let (Some(earlier), Some(later)) = (&old.making, &new.making) else { return false };
     let smallest = |mesh: &Mesh<2>| {
         (0..mesh.element_count()).map(|element| mesh.simplex(element).measure()).fold(f64::MAX, f64::min)
     };
-    let is_adapted = old.making.is_some() && new.making.as_ref().is_some_and(|making| !making.is_ramping);
-    is_adapted
+    let foresight = |making: &Making| Fit::of(&making.job.mesh, &making.job.metric).in_band;
+    !later.is_ramping
         && (new.record.elements as f64 / old.record.elements as f64 - 1.0).abs() < 0.03
         && smallest(&new.mesh) > 0.6 * smallest(&old.mesh)
+        && foresight(later) < foresight(earlier) + 0.005
 }
