@@ -250,6 +250,19 @@ fn a_disc_keeps_its_area_over_thirty_passes_even_if_its_circle_is_forgotten_each
 }
 
 #[test]
+fn refining_a_loaded_disc_rounds_it_only_if_its_area_survives() {
+    for (tolerance, is_rounded) in [(0.01, true), (0.025, false)] {
+        let loaded = Mesh { outline: None, ..disc(tolerance) };
+        let area = converge(&loaded, RuleSet::Tuned, 2, |_| Tensor::isotropic(0.04)).0.measure();
+        let wanted = if is_rounded { std::f64::consts::PI } else { loaded.measure() };
+        assert!(
+            (area / wanted - 1.0).abs() < 4e-4 && (area / loaded.measure() - 1.0).abs() < 5e-3,
+            "{tolerance}: {area}"
+        );
+    }
+}
+
+#[test]
 fn the_boundary_tolerance_keeps_a_circle_from_being_coarsened_away() {
     for rules in BOTH {
         let mesh = converge(&disc(0.002), rules, 2, |_| Tensor::isotropic(5.0)).0;

@@ -1,6 +1,6 @@
 //! The fixed reference boundary of a plane mesh, and its recovery from a mesh that came without one.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 use glam::DVec2;
@@ -30,6 +30,8 @@ pub(crate) struct Span {
 const KINK_RATIO: f64 = 10.0;
 /// So is a turn between edges this unequal: the long one is a straight side, and no sample of a curve.
 const LOPSIDED: f64 = 3.5;
+/// A polygon so coarse that rounding it would change a region's area by more than this share stays a polygon.
+const ROUNDING: f64 = 0.0042;
 /// Turns below this many radians may be the rounding of a file's coordinates.
 const NOISE: f64 = 1e-3;
 
@@ -40,23 +42,42 @@ impl Outline {
         let (mut edges, interfaces) = (mesh.facets.clone(), unlisted_interfaces(mesh, twins));
         interfaces.iter().for_each(|edge| edges.push(edge, Label::MIN));
         let chains = Chains { mesh, edges: &edges, facets_at: Graph::incidence(mesh.points.len(), &edges) };
-        let is_corner = chains.corners(corner_angle);
-        let (mut curves, mut spans) = (Vec::new(), vec![None; edges.len()]);
-        // Open chains first; what is then left are closed loops without a corner.
-        for closed in [false, true] {
-            for first in 0..edges.len() {
-                let start = edges.get(first).iter().find(|&&vertex| closed || is_corner[vertex as usize]);
-                let (Some(&start), None) = (start, spans[first]) else { continue };
-                let (vertices, facets) = chains.follow(start, first, &is_corner);
-                let (curve, parameters) = curve_through(vertices.iter().map(|&v| chains.point(v)).collect(), closed);
-                for (i, &facet) in facets.iter().enumerate() {
-                    let order = if edges.get(facet)[0] == vertices[i] { [i, i + 1] } else { [i + 1, i] };
-                    spans[facet] = Some(Span { curve: curves.len() as u32, parameters: order.map(|k| parameters[k]) });
-                }
-                curves.push(curve);
+        let mut is_corner = chains.corners(corner_angle);
+        let mut outline = chains.outline(&is_corner);
+        let coarse = outline.too_coarse(mesh, &edges);
+        if !coarse.is_empty() {
+            let on_coarse = edges.iter().zip(&outline.spans).filter(|(_, span)| coarse.contains(&span.curve));
+            let vertices = on_coarse.flat_map(|(ends, _)| ends).filter(|&&vertex| chains.turn(vertex) > 1e-9);
+            vertices.for_each(|&vertex| is_corner[vertex as usize] = true);
+            outline = chains.outline(&is_corner);
+        }
+        Self { interfaces, ..outline }
+    }
+
+    /// The curves whose rounding would change the area of a region by more than [`ROUNDING`].
+    fn too_coarse(&self, mesh: &Mesh<2>, edges: &Cells) -> HashSet<u32> {
+        if self.curves.iter().all(|curve| matches!(curve, Curve::Segment { .. })) {
+            return HashSet::new();
+        }
+        let (balls, mut gains) = (mesh.balls(), BTreeMap::<Label, BTreeMap<u32, f64>>::new());
+        for (ends, span) in edges.iter().zip(&self.spans) {
+            let middle = self.curves[span.curve as usize].point(0.5 * (span.parameters[0] + span.parameters[1]));
+            for side in mesh.sides_on(&balls, ends) {
+                // The area under a parabola is two thirds of chord times height.
+                let [a, b] = mesh.side(side).map(|vertex| DVec2::from(mesh.point(vertex)));
+                *gains.entry(mesh.elements.labels[side / 3]).or_default().entry(span.curve).or_default() +=
+                    (middle - a).perp_dot(b - a) / 1.5;
             }
         }
-        Self { curves: curves.into(), interfaces, spans: spans.into_iter().map(Option::unwrap_or_default).collect() }
+        let areas = mesh.region_measures();
+        let culprits = gains.iter().flat_map(|(region, gains)| {
+            let (net, allowed) = (gains.values().sum::<f64>(), ROUNDING * areas[region]);
+            gains
+                .iter()
+                .filter(move |(_, gain)| net.abs() > allowed && gain.abs() > allowed / gains.len() as f64)
+                .map(|(curve, _)| *curve)
+        });
+        culprits.collect()
     }
 }
 
@@ -99,6 +120,33 @@ impl Chains<'_> {
         if ends[0] == vertex { ends[1] } else { ends[0] }
     }
 
+    /// The angle by which the boundary turns at a vertex between two edges.
+    fn turn(&self, vertex: u32) -> f64 {
+        let &[f, g] = self.facets_at.row(vertex as usize) else { return 0.0 };
+        let [a, c] = [f, g].map(|facet| self.point(self.other_end(facet as usize, vertex)));
+        turning(a, self.point(vertex), c).abs()
+    }
+
+    fn outline(&self, is_corner: &[bool]) -> Outline {
+        let (mut curves, mut spans) = (Vec::new(), vec![None; self.edges.len()]);
+        // Open chains first; what is then left are closed loops without a corner.
+        for closed in [false, true] {
+            for first in 0..self.edges.len() {
+                let start = self.edges.get(first).iter().find(|&&vertex| closed || is_corner[vertex as usize]);
+                let (Some(&start), None) = (start, spans[first]) else { continue };
+                let (vertices, facets) = self.follow(start, first, is_corner);
+                let (curve, parameters) = curve_through(vertices.iter().map(|&v| self.point(v)).collect(), closed);
+                for (i, &facet) in facets.iter().enumerate() {
+                    let order = if self.edges.get(facet)[0] == vertices[i] { [i, i + 1] } else { [i + 1, i] };
+                    spans[facet] = Some(Span { curve: curves.len() as u32, parameters: order.map(|k| parameters[k]) });
+                }
+                curves.push(curve);
+            }
+        }
+        let spans = spans.into_iter().map(Option::unwrap_or_default).collect();
+        Outline { curves: curves.into(), interfaces: Vec::new(), spans }
+    }
+
     fn corners(&self, corner_angle: f64) -> Vec<bool> {
         let mesh = self.mesh;
         let mut turns = vec![0.0; mesh.points.len()];
@@ -109,7 +157,7 @@ impl Chains<'_> {
             is_corner[vertex as usize] = match *self.facets_at.row(vertex as usize) {
                 [f, g] if self.edges.labels[f as usize] == self.edges.labels[g as usize] => {
                     let [a, c] = [f, g].map(|facet| self.point(self.other_end(facet as usize, vertex)));
-                    turns[vertex as usize] = turning(a, self.point(vertex), c).abs();
+                    turns[vertex as usize] = self.turn(vertex);
                     let ratio = self.point(vertex).distance(a) / self.point(vertex).distance(c);
                     let is_lopsided = ratio.max(ratio.recip()) > LOPSIDED && turns[vertex as usize] > 10.0 * NOISE;
                     turns[vertex as usize] > corner_angle.max(1e-9) || is_lopsided
