@@ -120,7 +120,6 @@ def check_adapts(lab: Lab, path: Path) -> None:
         after = lab.info(result)
         for key in ["regions", "boundaries", "names"]:
             expect(key, sorted(after[key]), sorted(before[key]))
-        # A finer boundary follows the curve that a polygon stands for: a circle has 3% more area than its 15-gon.
         expect_near("measure", after["measure"], before["measure"], 0.005)
 
 

@@ -2,9 +2,6 @@
 
 use std::fmt;
 
-use super::node::Node;
-use super::store::{HalfEdge, VertexId};
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
     Split,
@@ -26,27 +23,8 @@ impl Kind {
     }
 }
 
-/// One change to the mesh, complete with the vertex that it leaves behind.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Operation {
-    Split {
-        edge: HalfEdge,
-        node: Node,
-    },
-    /// Both ends of the edge become the vertex `kept`.
-    Collapse {
-        edge: HalfEdge,
-        kept: VertexId,
-        node: Node,
-    },
-    Swap {
-        edge: HalfEdge,
-    },
-    Move {
-        vertex: VertexId,
-        node: Node,
-    },
-}
+/// The measure of the classic rules: the part of the sum in Q that an operation changes.
+pub(super) const Q_TERMS: &str = "Σ(‖e‖ − target)²";
 
 /// A number that a rule looks at, before and after an operation.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -98,17 +76,17 @@ pub(crate) struct Trigger {
 
 /// An operation as it is shown to a user.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Proposal {
+pub(crate) struct Proposal<const D: usize = 2, Shape = [[f64; 2]; 3]> {
     pub kind: Kind,
     /// The ends of the edge, or the vertex twice.
-    pub site: [[f64; 2]; 2],
+    pub site: [[f64; D]; 2],
     pub trigger: Option<Trigger>,
     pub verdict: Verdict,
-    /// The triangles that the operation replaces, and those that it makes.
-    pub before: Vec<[[f64; 2]; 3]>,
-    pub after: Vec<[[f64; 2]; 3]>,
+    /// The elements that the operation replaces, and those that it makes.
+    pub before: Vec<Shape>,
+    pub after: Vec<Shape>,
     /// Where the new or moved vertex goes.
-    pub vertex: Option<[f64; 2]>,
+    pub vertex: Option<[f64; D]>,
     /// The chapter's Q of the whole mesh, now and if the operation is made.
     pub q: [f64; 2],
 }
@@ -150,15 +128,15 @@ impl fmt::Display for Refusal {
             Self::OnBoundary => f.write_str("the edge lies on a boundary or an interface"),
             Self::JoinsBoundaries => f.write_str("it would pull a vertex off its boundary"),
             Self::Pinches => f.write_str("it would pinch the mesh shut"),
-            Self::Inverts => f.write_str("a triangle would turn over"),
+            Self::Inverts => f.write_str("an element would turn over"),
             Self::BoundaryTolerance { bulge, tolerance } => {
                 compare("the curve would bulge from its edge by", bulge, "over the boundary tolerance", tolerance)
             }
-            Self::ShapeBound { shape, gamma } => compare("a triangle's shape would fall to", shape, "under γ =", gamma),
+            Self::ShapeBound { shape, gamma } => compare("an element's shape would fall to", shape, "under γ =", gamma),
             Self::LongEdge { length, limit } => compare("it would make an edge of length", length, "over", limit),
             Self::ShortEdge { length, limit } => compare("it would make an edge of length", length, "under", limit),
             Self::PoorElement { quality, floor } => {
-                compare("a triangle's quality would fall to", quality, "under", floor)
+                compare("an element's quality would fall to", quality, "under", floor)
             }
             Self::NoGain(change) => write!(f, "no gain ({change})"),
         }
@@ -166,14 +144,14 @@ impl fmt::Display for Refusal {
 }
 
 /// For example "length 2.61 > 2.31: split; Q 0.412 → 0.405".
-impl fmt::Display for Proposal {
+impl<const D: usize, Shape> fmt::Display for Proposal<D, Shape> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(trigger) = self.trigger {
             write!(f, "{trigger}: ")?;
         }
         match self.verdict {
             Verdict::Refused(refusal) => write!(f, "{} refused: {refusal}", self.kind.name()),
-            Verdict::Accepted(change) if change.measure == super::classic::MEASURE => {
+            Verdict::Accepted(change) if change.measure == Q_TERMS => {
                 write!(f, "{}; {}", self.kind.name(), Change { measure: "Q", before: self.q[0], after: self.q[1] })
             }
             Verdict::Accepted(change) => write!(f, "{}; {change}", self.kind.name()),

@@ -6,7 +6,7 @@ use super::operation::Kind;
 
 /// What a sweep is trying to improve.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Aim {
+pub(crate) enum Aim {
     Length,
     /// The number of elements per unit of metric area.
     Density,
@@ -18,7 +18,7 @@ pub(super) enum Aim {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Pass {
+pub(crate) struct Pass {
     pub kind: Kind,
     pub aim: Aim,
 }
@@ -33,21 +33,21 @@ impl Pass {
 
 /// Passes repeated until they change no connectivity, and at most `limit` times.
 #[derive(Debug)]
-pub(super) struct Group {
+pub(crate) struct Group {
     pub passes: &'static [Pass],
     pub limit: u32,
 }
 
 /// Groups repeated until a round is calm or the count stands still, and at most `limit` times.
 #[derive(Debug)]
-pub(super) struct Phase {
+pub(crate) struct Phase {
     pub groups: &'static [Group],
     pub limit: u32,
     /// A round is calm with at most this many splits, collapses and swaps per element. Negative: never.
     pub calm: f64,
 }
 
-pub(super) type Schedule = &'static [Phase];
+pub(crate) type Schedule = &'static [Phase];
 
 /// Why the schedule's main loop stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -196,8 +196,60 @@ impl Aim {
             Self::Length => "edges of the target length",
             Self::Density => "the right number of elements",
             Self::Valence => "six edges at each vertex",
-            Self::Quality => "triangles that are equilateral in the metric",
+            Self::Quality => "elements that are equilateral in the metric",
             Self::Error => "a smaller interpolation error",
         }
     }
+}
+
+const ADD: Pass = Pass { kind: Kind::Split, aim: Aim::Length };
+const REMOVE: Pass = Pass { kind: Kind::Collapse, aim: Aim::Length };
+const SWAP: Pass = Pass { kind: Kind::Swap, aim: Aim::Length };
+const MOVE: Pass = Pass { kind: Kind::Move, aim: Aim::Length };
+
+/// (1.3.5): m × { M + n₁ × [R + S] + M + n₂ × [A + S] + M + S } + M.
+/// A removal may make a long edge and a split a short one, so m, n₁ and n₂ have bounds.
+pub(super) const CHAPTER: Schedule = &[
+    Phase {
+        groups: &[
+            Group { passes: &[MOVE], limit: 1 },
+            Group { passes: &[REMOVE, SWAP], limit: 40 },
+            Group { passes: &[MOVE], limit: 1 },
+            Group { passes: &[ADD, SWAP], limit: 40 },
+            Group { passes: &[MOVE, SWAP], limit: 1 },
+        ],
+        limit: 10,
+        calm: 0.0,
+    },
+    Phase { groups: &[Group { passes: &[MOVE], limit: 1 }], limit: 1, calm: 0.0 },
+];
+
+/// The passes and phases that the tuned schedules are made of.
+pub(super) mod tuned {
+    use super::{Aim, Kind, Pass};
+
+    pub(crate) const fn pass(kind: Kind, aim: Aim) -> Pass {
+        Pass { kind, aim }
+    }
+
+    pub(crate) const SPLIT: Pass = pass(Kind::Split, Aim::Length);
+    pub(crate) const COLLAPSE: Pass = pass(Kind::Collapse, Aim::Length);
+    pub(crate) const FILL: Pass = pass(Kind::Split, Aim::Density);
+    pub(crate) const THIN: Pass = pass(Kind::Collapse, Aim::Density);
+    pub(crate) const REGULARISE: Pass = pass(Kind::Swap, Aim::Valence);
+    pub(crate) const RELAX: Pass = pass(Kind::Move, Aim::Length);
+    pub(crate) const SWAP: Pass = pass(Kind::Swap, Aim::Quality);
+    pub(crate) const MOVE: Pass = pass(Kind::Move, Aim::Quality);
+
+    macro_rules! phase {
+        ($passes:expr, $limit:expr, $calm:expr) => {
+            $crate::adapt::schedule::Phase {
+                groups: &[$crate::adapt::schedule::Group { passes: &$passes, limit: 1 }],
+                limit: $limit,
+                calm: $calm,
+            }
+        };
+    }
+
+    pub(crate) use phase;
 }

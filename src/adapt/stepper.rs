@@ -2,18 +2,18 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::cavity::{A, B, Cavity, NEW};
-use super::convert::Adapted;
-use super::edit::Patch;
-use super::node::deviation;
+use super::RuleSet;
 use super::operation::{Kind, Proposal, Refusal, Trigger, Verdict};
 use super::remesher::{Job, Remesher, SweepReport};
-use super::rules::{RuleSet, Rules, with_rules};
 use super::schedule::{Aim, Ending, Pass, Symbol};
-use super::store::HalfEdge;
+use super::space::{Adaptable, Adapted, CavityOf, Space, SpaceOf};
 use super::sweep::{Judged, Sweep};
+use crate::mesh::Mesh;
 
-/// An edge or a vertex of the mesh that [`Stepper::adapted`] returns.
+type ProposalOf<const D: usize> = Proposal<D, <SpaceOf<D> as Space<D>>::Shape>;
+
+/// An edge or a vertex of the mesh that [`Stepper::adapted`] returns. To swap a face between two tetrahedra, name the
+/// edge that would pierce it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Place {
     Edge([u32; 2]),
@@ -22,34 +22,43 @@ pub(crate) enum Place {
 
 /// A remesher part of the way through a sweep.
 #[derive(Clone, Debug)]
-struct State {
-    remesher: Remesher,
-    sweep: Option<Sweep>,
+struct State<const D: usize>
+where
+    Mesh<D>: Adaptable<D>,
+{
+    remesher: Remesher<D>,
+    sweep: Option<Sweep<D>>,
     position: usize,
     /// The sum in Q and the number of edges.
     deviations: (f64, f64),
 }
 
 #[derive(Clone, Debug)]
-struct Edit {
+struct Edit<const D: usize>
+where
+    Mesh<D>: Adaptable<D>,
+{
     kind: Kind,
     place: Place,
-    patch: Patch,
+    patch: <SpaceOf<D> as Space<D>>::Patch,
     deviations: (f64, f64),
 }
 
 /// Positions count the operations before them, refused ones included. Going back replays from a checkpoint,
 /// which the remesher's determinism allows.
 #[derive(Clone, Debug)]
-pub(crate) struct Stepper {
-    state: State,
+pub(crate) struct Stepper<const D: usize = 2>
+where
+    Mesh<D>: Adaptable<D>,
+{
+    state: State<D>,
     /// States at the start of some sweeps, in order, beginning with position 0.
-    checkpoints: Vec<State>,
+    checkpoints: Vec<State<D>>,
     /// The sweeps that have a step, each with the position at which it starts.
     sweeps: Vec<(usize, SweepReport)>,
     trace: Vec<(usize, f64)>,
     ending: Option<Ending>,
-    edits: Vec<Edit>,
+    edits: Vec<Edit<D>>,
     undone: Vec<(Kind, Place)>,
     /// The timeline that this one branched from, with the edits that made the branch.
     parent: Option<Box<Self>>,
@@ -57,32 +66,34 @@ pub(crate) struct Stepper {
 
 /// Up to this many elements, Q is traced at every operation; beyond, at every sweep.
 const TRACED_ELEMENTS: usize = 20_000;
-/// The checkpoints together hold about this many triangles at most.
+/// The checkpoints together hold about this many elements at most.
 const CHECKPOINT_ELEMENTS: usize = 2_000_000;
 
-impl State {
-    fn new(remesher: Remesher) -> Self {
-        Self { deviations: remesher.deviations(), remesher, sweep: None, position: 0 }
+impl<const D: usize> State<D>
+where
+    Mesh<D>: Adaptable<D>,
+{
+    fn new(remesher: Remesher<D>) -> Self {
+        Self { deviations: remesher.space.deviations(), remesher, sweep: None, position: 0 }
     }
 
     fn q(&self) -> f64 {
         self.deviations.0 / self.deviations.1
     }
 
-    fn peek_in_sweep(&mut self, cavity: &mut Cavity) -> Option<Judged> {
+    fn peek_in_sweep(&mut self, cavity: &mut CavityOf<D>) -> Option<Judged> {
         if self.sweep.is_none() {
             self.sweep = self.remesher.open();
         }
-        let (sweep, Remesher { store, world, .. }) = (self.sweep.as_mut()?, &self.remesher);
-        with_rules!(world.options.rules, R => sweep.peek::<R>(store, world, cavity))
+        self.sweep.as_mut()?.peek(&mut self.remesher.space, cavity)
     }
 
     fn close_sweep(&mut self) -> Option<SweepReport> {
-        self.remesher.close(&self.sweep.take()?)
+        self.remesher.close(self.sweep.take()?)
     }
 
     /// The next operation, in this sweep or a later one.
-    fn peek(&mut self, cavity: &mut Cavity) -> Option<Judged> {
+    fn peek(&mut self, cavity: &mut CavityOf<D>) -> Option<Judged> {
         loop {
             if let Some(judged) = self.peek_in_sweep(cavity) {
                 return Some(judged);
@@ -91,12 +102,12 @@ impl State {
         }
     }
 
-    fn step(&mut self, cavity: &Cavity, judged: &Judged) {
+    fn step(&mut self, cavity: &CavityOf<D>, judged: &Judged) {
         if let Verdict::Accepted(_) = judged.verdict {
             self.deviations = self.deviations_after(cavity);
         }
         if let Some(sweep) = &mut self.sweep {
-            sweep.step(&self.remesher.store, &self.remesher.world, cavity, judged);
+            sweep.step(&self.remesher.space, cavity, judged);
         }
         self.position += 1;
     }
@@ -105,43 +116,35 @@ impl State {
         let report = self.remesher.sweep(stop)?;
         self.position += report.steps;
         if report.applied > 0 {
-            self.deviations = self.remesher.deviations();
+            self.deviations = self.remesher.space.deviations();
         }
         Some(report)
     }
 
-    fn deviations_after(&self, cavity: &Cavity) -> (f64, f64) {
-        let ([removed, made], added) = cavity.edge_sums(deviation);
+    fn deviations_after(&self, cavity: &CavityOf<D>) -> (f64, f64) {
+        let ([removed, made], added) = SpaceOf::<D>::deviation_change(cavity);
         (self.deviations.0 - removed + made, self.deviations.1 + added as f64)
     }
 
-    fn describe(&self, cavity: &Cavity, trigger: Option<Trigger>, verdict: Verdict) -> Proposal {
-        let point = |slot: usize| cavity.nodes[slot].point.to_array();
-        let triangles = |slots: &[[usize; 3]]| slots.iter().map(|triangle| triangle.map(point)).collect();
-        let is_placed = cavity.impossible.is_none();
-        let (sum, edges) = if is_placed { self.deviations_after(cavity) } else { self.deviations };
-        Proposal {
-            kind: cavity.kind,
-            site: [point(A), point(if cavity.kind == Kind::Move { A } else { B })],
-            trigger,
-            verdict,
-            before: triangles(&cavity.before),
-            after: if is_placed { triangles(&cavity.after) } else { Vec::new() },
-            vertex: (is_placed && cavity.kind != Kind::Swap).then(|| point(NEW)),
-            q: [self.q(), sum / edges],
-        }
+    fn describe(&self, cavity: &CavityOf<D>, trigger: Option<Trigger>, verdict: Verdict) -> ProposalOf<D> {
+        let (sum, edges) =
+            if SpaceOf::<D>::is_placed(cavity) { self.deviations_after(cavity) } else { self.deviations };
+        Proposal { trigger, q: [self.q(), sum / edges], ..SpaceOf::<D>::describe(cavity, verdict) }
     }
 }
 
-impl Stepper {
+impl<const D: usize> Stepper<D>
+where
+    Mesh<D>: Adaptable<D>,
+{
     /// Runs the job once to lay out the timeline, and stands at its start. `None` if stopped.
-    pub(crate) fn new(job: &Job, stop: &AtomicBool) -> Option<Self> {
+    pub(crate) fn new(job: &Job<D>, stop: &AtomicBool) -> Option<Self> {
         Self::starting_at(Remesher::new(job), stop)
     }
 
-    fn starting_at(remesher: Remesher, stop: &AtomicBool) -> Option<Self> {
+    fn starting_at(remesher: Remesher<D>, stop: &AtomicBool) -> Option<Self> {
         let start = State::new(remesher);
-        let (mut state, mut cavity) = (start.clone(), Cavity::default());
+        let (mut state, mut cavity) = (start.clone(), CavityOf::<D>::default());
         let (mut checkpoints, mut sweeps, mut trace) = (vec![start.clone()], Vec::new(), vec![(0, start.q())]);
         let mut stride = 1;
         while !stop.load(Ordering::Relaxed) {
@@ -207,12 +210,12 @@ impl Stepper {
         self.ending
     }
 
-    pub(crate) fn adapted(&self) -> Adapted {
+    pub(crate) fn adapted(&self) -> Adapted<D> {
         self.state.remesher.adapted()
     }
 
     /// The remesher as it stands at this position, edits included.
-    pub(crate) fn remesher(&self) -> &Remesher {
+    pub(crate) fn remesher(&self) -> &Remesher<D> {
         &self.state.remesher
     }
 
@@ -234,7 +237,7 @@ impl Stepper {
         self.edits.clear();
         self.undone.clear();
         // Stopping inside a parallel sweep would leave the timeline, so `stop` is heeded between sweeps.
-        let (never, mut cavity) = (AtomicBool::new(false), Cavity::default());
+        let (never, mut cavity) = (AtomicBool::new(false), CavityOf::<D>::default());
         while self.state.position < position && !stop.load(Ordering::Relaxed) {
             let sweep_end = self.sweep_start_after(self.state.position);
             if self.state.sweep.is_none() && sweep_end <= position {
@@ -258,48 +261,45 @@ impl Stepper {
     }
 
     /// The operation that the schedule makes or refuses next, and the schedule with its place marked.
-    pub(crate) fn upcoming(&mut self) -> (Option<Proposal>, Vec<Symbol>) {
+    pub(crate) fn upcoming(&mut self) -> (Option<ProposalOf<D>>, Vec<Symbol>) {
         let mut edited = (!self.edits.is_empty()).then(|| {
             let mut remesher = self.state.remesher.clone();
             remesher.forget_history();
             State::new(remesher)
         });
-        let (state, mut cavity) = (edited.as_mut().unwrap_or(&mut self.state), Cavity::default());
+        let (state, mut cavity) = (edited.as_mut().unwrap_or(&mut self.state), CavityOf::<D>::default());
         let proposal = state.peek(&mut cavity).map(|judged| state.describe(&cavity, judged.trigger, judged.verdict));
         (proposal, state.remesher.schedule())
     }
 
     /// What the rules make of an operation at `place`, due or not. `None` if there is no such place.
-    pub(crate) fn propose(&self, kind: Kind, place: Place) -> Option<Proposal> {
+    pub(crate) fn propose(&self, kind: Kind, place: Place) -> Option<ProposalOf<D>> {
         self.judge(kind, place).map(|(cavity, trigger, verdict)| self.state.describe(&cavity, trigger, verdict))
     }
 
-    fn judge(&self, kind: Kind, place: Place) -> Option<(Cavity, Option<Trigger>, Verdict)> {
-        let Remesher { store, world, .. } = &self.state.remesher;
-        let id = |vertex: u32| store.live_vertices().nth(vertex as usize);
-        let edge: HalfEdge = match place {
-            Place::Vertex(vertex) if kind == Kind::Move => store.leaving(id(vertex)?),
-            Place::Edge([a, b]) if kind != Kind::Move => store.find_edge(id(a)?, id(b)?)?,
+    fn judge(&self, kind: Kind, place: Place) -> Option<(CavityOf<D>, Option<Trigger>, Verdict)> {
+        let Remesher { space, options, .. } = &self.state.remesher;
+        let ends = match place {
+            Place::Vertex(vertex) if kind == Kind::Move => [space.slot_of(vertex)?; 2],
+            Place::Edge([a, b]) if kind != Kind::Move && a != b => [space.slot_of(a)?, space.slot_of(b)?],
             _ => return None,
         };
         let changes_count = matches!(kind, Kind::Split | Kind::Collapse);
         let pass = Pass {
             kind,
-            aim: if changes_count || world.options.rules == RuleSet::Classic { Aim::Length } else { Aim::Quality },
+            aim: if changes_count || options.rules == RuleSet::Classic { Aim::Length } else { Aim::Quality },
         };
-        let mut cavity = Cavity::default();
-        cavity.load(store, world, kind, edge);
-        with_rules!(world.options.rules, R => {
-            let trigger = changes_count.then(|| R::trigger(pass, store, world, edge)).flatten();
-            let verdict = cavity.impossible.map_or_else(|| R::propose(pass, store, world, &mut cavity), Verdict::Refused);
-            // A rule may stop at its own objection, which a user can overrule and an inverted triangle cannot.
-            let obstacle = cavity.impossible.or_else(|| cavity.obstacle(world)).filter(Refusal::is_final);
-            Some((cavity, trigger, obstacle.map_or(verdict, Verdict::Refused)))
-        })
+        let mut cavity = CavityOf::<D>::default();
+        space.load(kind, ends, &mut cavity)?;
+        let trigger = changes_count.then(|| space.trigger(pass, &cavity)).flatten();
+        let verdict = space.propose(pass, &mut cavity);
+        // A rule may stop at its own objection, which a user can overrule and an inverted element cannot.
+        let verdict = space.obstacle(&cavity).filter(Refusal::is_final).map_or(verdict, Verdict::Refused);
+        Some((cavity, trigger, verdict))
     }
 
     /// Makes an operation by hand, against the rules' advice if need be, but never one that breaks the mesh.
-    pub(crate) fn edit(&mut self, kind: Kind, place: Place) -> Option<Result<Proposal, Refusal>> {
+    pub(crate) fn edit(&mut self, kind: Kind, place: Place) -> Option<Result<ProposalOf<D>, Refusal>> {
         let (cavity, trigger, verdict) = self.judge(kind, place)?;
         if let Verdict::Refused(refusal) = verdict
             && refusal.is_final()
@@ -309,10 +309,10 @@ impl Stepper {
         let proposal = self.state.describe(&cavity, trigger, verdict);
         let deviations = self.state.deviations;
         self.state.deviations = self.state.deviations_after(&cavity);
-        let Remesher { store, world, .. } = &mut self.state.remesher;
-        self.edits.push(Edit { kind, place, patch: Patch::record(store, &cavity), deviations });
-        let spare = store.reserve(usize::from(kind == Kind::Split));
-        store.apply(world, &cavity.operation(), spare);
+        let space = &mut self.state.remesher.space;
+        self.edits.push(Edit { kind, place, patch: space.record(&cavity), deviations });
+        let mut pool = space.lend(kind, 1);
+        space.apply(&cavity, &mut pool, 0);
         self.undone.clear();
         Some(Ok(proposal))
     }
@@ -328,7 +328,7 @@ impl Stepper {
     /// Takes back the last edit, or else returns to the edited mesh from which this timeline branched.
     pub(crate) fn undo(&mut self) {
         if let Some(edit) = self.edits.pop() {
-            edit.patch.restore(&mut self.state.remesher.store);
+            self.state.remesher.space.restore(&edit.patch);
             self.state.deviations = edit.deviations;
             self.undone.push((edit.kind, edit.place));
         } else if let Some(parent) = self.parent.take() {

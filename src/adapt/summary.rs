@@ -1,9 +1,7 @@
-//! How well the mesh in a store meets its metric, and where it falls short.
+//! How well a mesh meets its metric, and where it falls short.
 
 use rayon::prelude::*;
 
-use super::node::{deviation, length, quality};
-use super::store::{Store, TriangleId};
 use crate::metric::BAND;
 
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -22,26 +20,60 @@ pub(crate) struct Summary {
 pub(crate) struct Extreme {
     pub value: f64,
     pub at: [f64; 2],
+    /// The third coordinate, in 3D.
+    pub z: Option<f64>,
+}
+
+impl Extreme {
+    fn new<const D: usize>(value: f64, at: [f64; D]) -> Self {
+        Self { value, at: [at[0], at[1]], z: at.get(2).copied() }
+    }
+
+    pub(crate) fn point(&self) -> Vec<f64> {
+        self.at.into_iter().chain(self.z).collect()
+    }
 }
 
 /// A summary whose means are still sums.
 #[derive(Clone, Copy)]
-struct Sums {
+pub(super) struct Sums {
     summary: Summary,
     edges: f64,
-    triangles: f64,
+    elements: f64,
 }
 
 impl Sums {
-    const EMPTY: Self = {
-        let (high, low) = (Extreme { value: f64::MAX, at: [0.0; 2] }, Extreme { value: 0.0, at: [0.0; 2] });
+    fn new() -> Self {
+        let [high, low] = [f64::MAX, 0.0].map(|value| Extreme::new(value, [0.0; 2]));
         let summary =
             Summary { in_band: 0.0, mean_quality: 0.0, worst_quality: high, shortest: high, longest: low, q: 0.0 };
-        Self { summary, edges: 0.0, triangles: 0.0 }
-    };
+        Self { summary, edges: 0.0, elements: 0.0 }
+    }
 
-    #[inline]
-    fn joined(self, other: Self) -> Self {
+    #[inline(always)]
+    pub(super) fn add_element<const D: usize>(&mut self, quality: f64, centre: impl Fn() -> [f64; D]) {
+        self.elements += 1.0;
+        self.summary.mean_quality += quality;
+        if quality < self.summary.worst_quality.value {
+            self.summary.worst_quality = Extreme::new(quality, centre());
+        }
+    }
+
+    /// `deviation` is the edge's term in Q.
+    #[inline(always)]
+    pub(super) fn add_edge<const D: usize>(&mut self, length: f64, deviation: f64, middle: impl Fn() -> [f64; D]) {
+        self.edges += 1.0;
+        self.summary.in_band += f64::from(BAND.contains(&length));
+        self.summary.q += deviation;
+        if length < self.summary.shortest.value {
+            self.summary.shortest = Extreme::new(length, middle());
+        }
+        if length > self.summary.longest.value {
+            self.summary.longest = Extreme::new(length, middle());
+        }
+    }
+
+    pub(super) fn joined(self, other: Self) -> Self {
         let (a, b) = (self.summary, other.summary);
         let least = |a: Extreme, b: Extreme| if b.value < a.value { b } else { a };
         let summary = Summary {
@@ -52,45 +84,30 @@ impl Sums {
             longest: if b.longest.value > a.longest.value { b.longest } else { a.longest },
             q: a.q + b.q,
         };
-        Self { summary, edges: self.edges + other.edges, triangles: self.triangles + other.triangles }
+        Self { summary, edges: self.edges + other.edges, elements: self.elements + other.elements }
     }
 
-    fn with_triangle(self, store: &Store, triangle: TriangleId) -> Self {
-        let nodes = store.corners(triangle).map(|corner| store.node(corner));
-        let [a, b, c] = &nodes;
-        let worst_quality = Extreme { value: quality(a, b, c), at: ((a.point + b.point + c.point) / 3.0).into() };
-        let own = Self {
-            summary: Summary { mean_quality: worst_quality.value, worst_quality, ..Self::EMPTY.summary },
-            triangles: 1.0,
-            edges: 0.0,
-        };
-        (0..3).filter(|&i| triangle.side(i) < store.twin(triangle.side(i))).fold(self.joined(own), |sums, i| {
-            let (from, to) = (&nodes[i as usize], &nodes[(i as usize + 1) % 3]);
-            let edge = Extreme { value: length(from, to), at: from.point.midpoint(to.point).into() };
-            let (in_band, q) = (f64::from(BAND.contains(&edge.value)), deviation(from, to));
-            sums.joined(Self {
-                summary: Summary { in_band, q, shortest: edge, longest: edge, ..Self::EMPTY.summary },
-                edges: 1.0,
-                triangles: 0.0,
-            })
-        })
-    }
-}
-
-impl Summary {
-    pub(super) fn of(store: &Store) -> Self {
+    /// Lets `visit` add what is in each of `count` slots. Fixed chunks keep the sums the same on any number of threads.
+    pub(super) fn over(count: usize, visit: impl Fn(u32, &mut Self) + Sync) -> Self {
+        const CHUNK: usize = 2048;
         let chunk = |index: usize| {
-            let slots =
-                (index * 4096..store.triangles.len().min((index + 1) * 4096)).map(|slot| TriangleId(slot as u32));
-            slots
-                .filter(|&triangle| store.is_live(triangle))
-                .fold(Sums::EMPTY, |sums, triangle| sums.with_triangle(store, triangle))
+            let mut sums = Self::new();
+            (index * CHUNK..count.min((index + 1) * CHUNK)).for_each(|slot| visit(slot as u32, &mut sums));
+            sums
         };
-        let chunks: Vec<Sums> = (0..store.triangles.len().div_ceil(4096)).into_par_iter().map(chunk).collect();
-        let Sums { summary, edges, triangles } = chunks.into_iter().fold(Sums::EMPTY, Sums::joined);
-        Self {
+        (0..count.div_ceil(CHUNK))
+            .into_par_iter()
+            .map(chunk)
+            .collect::<Vec<Self>>()
+            .into_iter()
+            .fold(Self::new(), Self::joined)
+    }
+
+    pub(super) fn summary(self) -> Summary {
+        let Self { summary, edges, elements } = self;
+        Summary {
             in_band: summary.in_band / edges,
-            mean_quality: summary.mean_quality / triangles,
+            mean_quality: summary.mean_quality / elements,
             q: summary.q / edges,
             ..summary
         }

@@ -117,7 +117,7 @@ pub(super) fn shortfalls(summary: &Summary, settings: &Settings) -> Vec<String> 
     let worded = findings.into_iter().filter(|finding| finding.0);
     worded
         .map(|(_, what, extreme, why)| {
-            format!("the metric is not met at {}: {what} {:.2e}; {why}", place(&extreme.at), extreme.value)
+            format!("the metric is not met at {}: {what} {:.2e}; {why}", place(&extreme.point()), extreme.value)
         })
         .collect()
 }

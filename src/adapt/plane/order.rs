@@ -6,14 +6,8 @@
 use rayon::prelude::*;
 
 use super::store::{HalfEdge, Store, TriangleId, TriangleSlot, VertexId, VertexSlot};
+use crate::adapt::space::with_room;
 use crate::mesh::NONE;
-
-/// Capacity costs no memory until it is used, and spares the next splits a copy of the whole array.
-fn with_room<T: Send>(slots: impl IndexedParallelIterator<Item = T>) -> Vec<T> {
-    let mut all = Vec::with_capacity(2 * slots.len());
-    all.par_extend(slots);
-    all
-}
 
 impl Store {
     /// Renumbers, drops the empty slots and deals the vertices into blocks.

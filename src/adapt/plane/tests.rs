@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use super::*;
+use crate::adapt::*;
 use crate::geometry::Tensor;
 use crate::mesh::{Border, Domain, Label, Mesh, Seeds};
 use crate::metric::{Fit, predicted_count};
@@ -129,7 +129,7 @@ fn stepping_to_the_end_equals_running_and_q_keeps_up() {
         let mut stepper = Stepper::new(&job, &NEVER).unwrap();
         let mut remesher = Remesher::new(&job);
         while remesher.sweep(&NEVER).is_some() {}
-        assert!(remesher.store.blocks > 1);
+        assert!(remesher.space.store.blocks > 1);
         while stepper.position() < stepper.end() {
             stepper.seek(stepper.position() + 1, &NEVER);
         }

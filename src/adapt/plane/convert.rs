@@ -8,26 +8,9 @@ use super::background::Background;
 use super::node::{Node, Role};
 use super::rules::{BorderStyle, World};
 use super::store::{Across, HalfEdge, LinkSlot, Store, Tag, Triangle, TriangleId, TriangleSlot, VertexId, VertexSlot};
+use crate::adapt::Adapted;
 use crate::geometry::Tensor;
-use crate::mesh::{Cells, Location, Mesh, NONE, Outline, Span};
-
-/// A remeshed mesh, with what ties it to the mesh it came from.
-#[derive(Clone, Debug)]
-pub(crate) struct Adapted {
-    pub mesh: Mesh<2>,
-    /// The metric that it was adapted to, at its vertices.
-    pub metric: Vec<Tensor<2>>,
-    /// For each vertex, the element of the old mesh that holds it.
-    pub(super) hints: Vec<u32>,
-}
-
-impl World {
-    /// Where each vertex of `adapted` lies in the mesh that remeshing started from.
-    pub(super) fn origins(&self, adapted: &Adapted) -> Vec<Location> {
-        let vertices = adapted.mesh.points.par_iter().zip(&adapted.hints);
-        vertices.map(|(&point, &hint)| self.background.locate(hint, point.into())).collect()
-    }
-}
+use crate::mesh::{Cells, Mesh, NONE, Outline, Span};
 
 /// A mesh's side `i` is opposite corner `i`, so it starts at corner `i + 1`.
 fn half_edge(side: usize) -> HalfEdge {
@@ -129,7 +112,7 @@ fn tag_curves(store: &Store, mesh: &Mesh<2>, outline: &Outline) -> Vec<BorderSty
     styles
 }
 
-pub(super) fn to_mesh(store: &Store, world: &World) -> Adapted {
+pub(super) fn to_mesh(store: &Store, world: &World) -> Adapted<2> {
     let vertices: Vec<VertexId> = store.live_vertices().collect();
     let mut ranks = vec![NONE; store.links.len()];
     vertices.iter().enumerate().for_each(|(rank, vertex)| ranks[vertex.0 as usize] = rank as u32);

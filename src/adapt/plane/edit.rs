@@ -4,15 +4,36 @@ use smallvec::SmallVec;
 
 use super::cavity::Cavity;
 use super::node::{Node, Role};
-use super::operation::Operation;
 use super::rules::World;
 use super::store::{Across, HalfEdge, Store, Tag, Triangle, TriangleId, Vertex, VertexId};
 
+/// One change to the mesh, complete with the vertex that it leaves behind.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Operation {
+    Split {
+        edge: HalfEdge,
+        node: Node,
+    },
+    /// Both ends of the edge become the vertex `kept`.
+    Collapse {
+        edge: HalfEdge,
+        kept: VertexId,
+        node: Node,
+    },
+    Swap {
+        edge: HalfEdge,
+    },
+    Move {
+        vertex: VertexId,
+        node: Node,
+    },
+}
+
 /// The empty slots that a split fills: this vertex, this triangle and the next.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Spare {
-    pub vertex: VertexId,
-    pub triangle: TriangleId,
+pub(crate) struct Spare {
+    pub(super) vertex: VertexId,
+    pub(super) triangle: TriangleId,
 }
 
 impl Store {
@@ -149,7 +170,7 @@ impl Store {
 
 /// What an operation is about to overwrite.
 #[derive(Clone, Debug)]
-pub(super) struct Patch {
+pub(crate) struct Patch {
     vertices: Vec<(VertexId, Vertex)>,
     triangles: Vec<(TriangleId, Triangle)>,
     slots: (usize, usize),

@@ -6,7 +6,7 @@
 use glam::DVec2;
 
 use super::node::Packed;
-use super::rules::ErrorNorm;
+use crate::adapt::ErrorNorm;
 
 /// The square of the error's norm, or infinity for an inverted triangle.
 #[inline(always)]

@@ -5,39 +5,12 @@ use std::sync::Arc;
 use super::background::Background;
 use super::cavity::Cavity;
 use super::node::{Node, Role};
-use super::operation::{Trigger, Verdict};
-use super::schedule::{Pass, Schedule};
 use super::store::{HalfEdge, Store, Tag, VertexId};
+use crate::adapt::Options;
+use crate::adapt::operation::{Trigger, Verdict};
+use crate::adapt::schedule::{Pass, Schedule};
 use crate::geometry::Curve;
 use crate::mesh::Label;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum RuleSet {
-    /// The AMA chapter's.
-    Classic,
-    Tuned,
-}
-
-/// The norm of the interpolation error that the tuned rules lower in their last phase.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum ErrorNorm {
-    L2,
-    H1,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Options {
-    pub rules: RuleSet,
-    /// The shape bound γ on area / Σ|e|²; 0 sets none.
-    pub gamma: f64,
-    /// How far a curve may bulge from its edge, as a share of the edge.
-    pub boundary_tolerance: f64,
-    /// In radians: where a mesh without curves turns by more, it has a corner.
-    pub corner_angle: f64,
-    /// The element count that the tuned rules steer for, in place of the metric's own.
-    pub count: Option<usize>,
-    pub polish: Option<ErrorNorm>,
-}
 
 /// How the edges on one curve are written out.
 #[derive(Clone, Copy, Debug, Default)]
@@ -58,8 +31,6 @@ pub(super) struct World {
     pub curves: Arc<[Curve]>,
     pub borders: Vec<BorderStyle>,
     pub options: Options,
-    /// The number of unit elements that the metric has room for, or the count asked for.
-    pub count: f64,
 }
 
 impl World {
@@ -109,11 +80,6 @@ pub(super) trait Rules {
 
     /// Places the cavity's new vertex and judges the result.
     fn propose(pass: Pass, store: &Store, world: &World, cavity: &mut Cavity) -> Verdict;
-
-    /// How many operations a sweep may make at most, in a mesh of `elements`.
-    fn budget(_pass: Pass, _world: &World, _elements: usize) -> usize {
-        usize::MAX
-    }
 }
 
 /// Runs `$body` with `$rules` naming the type of a [`RuleSet`], so that the inner loops are compiled for each.
@@ -121,11 +87,11 @@ macro_rules! with_rules {
     ($set:expr, $rules:ident => $body:expr) => {
         match $set {
             $crate::adapt::RuleSet::Classic => {
-                type $rules = $crate::adapt::classic::Classic;
+                type $rules = $crate::adapt::plane::classic::Classic;
                 $body
             }
             $crate::adapt::RuleSet::Tuned => {
-                type $rules = $crate::adapt::tuned::Tuned;
+                type $rules = $crate::adapt::plane::tuned::Tuned;
                 $body
             }
         }

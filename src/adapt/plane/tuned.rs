@@ -10,32 +10,14 @@ use glam::DVec2;
 use super::cavity::{A, B, Cavity, NEW};
 use super::energy::{self, Model, length_cost, shape_cost};
 use super::node::{Node, length, length_bounds, quality, strict_quality, views};
-use super::operation::{Change, Kind, Refusal, Trigger, Verdict};
 use super::polish;
 use super::rules::{Rules, Sides, World};
-use super::schedule::{Aim, Group, Pass, Phase, Schedule};
 use super::store::{HalfEdge, Store, VertexId};
+use crate::adapt::operation::{Change, Kind, Refusal, Trigger, Verdict};
+use crate::adapt::schedule::tuned::{COLLAPSE, FILL, MOVE, REGULARISE, RELAX, SPLIT, SWAP, THIN, pass, phase};
+use crate::adapt::schedule::{Aim, Pass, Phase, Schedule};
 
 pub(super) struct Tuned;
-
-const fn pass(kind: Kind, aim: Aim) -> Pass {
-    Pass { kind, aim }
-}
-
-const SPLIT: Pass = pass(Kind::Split, Aim::Length);
-const COLLAPSE: Pass = pass(Kind::Collapse, Aim::Length);
-const FILL: Pass = pass(Kind::Split, Aim::Density);
-const THIN: Pass = pass(Kind::Collapse, Aim::Density);
-const REGULARISE: Pass = pass(Kind::Swap, Aim::Valence);
-const RELAX: Pass = pass(Kind::Move, Aim::Length);
-const SWAP: Pass = pass(Kind::Swap, Aim::Quality);
-const MOVE: Pass = pass(Kind::Move, Aim::Quality);
-
-macro_rules! phase {
-    ($passes:expr, $limit:expr, $calm:expr) => {
-        Phase { groups: &[Group { passes: &$passes, limit: 1 }], limit: $limit, calm: $calm }
-    };
-}
 
 const SIZE: Phase = phase!([COLLAPSE, SPLIT, REGULARISE, RELAX], 60, 0.1);
 const EVEN_OUT: Phase = phase!([COLLAPSE, SPLIT, FILL, THIN, REGULARISE, RELAX], 1, -1.0);
@@ -48,8 +30,6 @@ const SETTLE: Phase = phase!([MOVE], 1, -1.0);
 const MEET_COUNT: Phase = phase!([FILL, THIN, SWAP, MOVE], 6, 0.0);
 const POLISH: Phase = phase!([pass(Kind::Swap, Aim::Error), pass(Kind::Move, Aim::Error)], 8, -1.0);
 
-/// Real meshes are not quite equilateral, so this share of the ideal count gives a mean length of 1.
-const FILLING: f64 = 0.985;
 /// One unit of squared excess valence weighs as much as this in [`shape_cost`].
 const VALENCE_WEIGHT: f64 = 0.35;
 /// Moves go this much past their target, which spreads a correction faster.
@@ -108,16 +88,6 @@ impl Rules for Tuned {
         let (is_due, threshold) =
             if pass.kind == Kind::Split { (value > longest, longest) } else { (value < shortest, shortest) };
         is_due.then_some(Trigger { measure: "length", value, threshold })
-    }
-
-    /// Anywhere in the band a mesh could have half or twice the right count, so the longest or shortest edges make it up.
-    fn budget(pass: Pass, world: &World, elements: usize) -> usize {
-        if pass.aim != Aim::Density {
-            return usize::MAX;
-        }
-        let missing = world.count * if world.options.count.is_some() { 1.0 } else { FILLING } - elements as f64;
-        let due = if pass.kind == Kind::Split { missing } else { -missing };
-        if due > 0.006 * elements as f64 { (0.5 * due) as usize } else { 0 }
     }
 
     #[inline]

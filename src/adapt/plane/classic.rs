@@ -4,15 +4,12 @@ use glam::DVec2;
 
 use super::cavity::{A, Cavity, NEW};
 use super::node::{chapter_length, deviation};
-use super::operation::{Change, Kind, Refusal, Trigger, Verdict};
 use super::rules::{Rules, World};
-use super::schedule::{Aim, Group, Pass, Phase, Schedule};
 use super::store::{HalfEdge, Store};
+use crate::adapt::operation::{Change, Kind, Q_TERMS, Refusal, Trigger, Verdict};
+use crate::adapt::schedule::{CHAPTER, Pass, Schedule};
 
 pub(super) struct Classic;
-
-/// The part of the sum in Q that an operation changes.
-pub(super) const MEASURE: &str = "Σ(‖e‖ − √3)²";
 
 const TARGET: f64 = 1.732_050_807_568_877_2;
 const LONGEST: f64 = 4.0 / 3.0 * TARGET;
@@ -22,31 +19,9 @@ const LEAST_GAIN: f64 = 1e-4;
 /// The quality in the metric under which a triangle counts as flat.
 const FLAT: f64 = 0.1;
 
-const ADD: Pass = Pass { kind: Kind::Split, aim: Aim::Length };
-const REMOVE: Pass = Pass { kind: Kind::Collapse, aim: Aim::Length };
-const SWAP: Pass = Pass { kind: Kind::Swap, aim: Aim::Length };
-const MOVE: Pass = Pass { kind: Kind::Move, aim: Aim::Length };
-
-/// (1.3.5): m × { M + n₁ × [R + S] + M + n₂ × [A + S] + M + S } + M.
-/// A removal may make a long edge and a split a short one, so m, n₁ and n₂ have bounds.
-const SCHEDULE: Schedule = &[
-    Phase {
-        groups: &[
-            Group { passes: &[MOVE], limit: 1 },
-            Group { passes: &[REMOVE, SWAP], limit: 40 },
-            Group { passes: &[MOVE], limit: 1 },
-            Group { passes: &[ADD, SWAP], limit: 40 },
-            Group { passes: &[MOVE, SWAP], limit: 1 },
-        ],
-        limit: 10,
-        calm: 0.0,
-    },
-    Phase { groups: &[Group { passes: &[MOVE], limit: 1 }], limit: 1, calm: 0.0 },
-];
-
 impl Rules for Classic {
     fn schedule(_: &World) -> Schedule {
-        SCHEDULE
+        CHAPTER
     }
 
     fn trigger(pass: Pass, store: &Store, _: &World, edge: HalfEdge) -> Option<Trigger> {
@@ -69,7 +44,7 @@ impl Rules for Classic {
             Kind::Swap => {}
         }
         let ([before, after], _) = cavity.edge_sums(deviation);
-        let change = Change { measure: MEASURE, before, after };
+        let change = Change { measure: Q_TERMS, before, after };
         let gains = match cavity.kind {
             Kind::Split | Kind::Collapse => true,
             Kind::Swap => after < before,

@@ -10,8 +10,9 @@ use super::cavity::{A, Cavity, NEW, Slot};
 use super::energy::Model;
 use super::error_estimate::squared_error;
 use super::node::{Node, Packed, quality};
-use super::operation::{Change, Kind, Refusal};
-use super::rules::{ErrorNorm, World};
+use super::rules::World;
+use crate::adapt::ErrorNorm;
+use crate::adapt::operation::{Change, Kind, Refusal};
 
 /// Below this quality in the metric, a triangle's error counts for more.
 const TRUSTED_QUALITY: f64 = 0.2;

@@ -6,9 +6,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicI8, AtomicU8, AtomicU16, AtomicU32, AtomicU64};
 
 use glam::DVec2;
-use rayon::prelude::*;
 
 use super::node::{Node, Packed, Role};
+use crate::adapt::space::resize;
 use crate::mesh::{Label, NONE};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -181,12 +181,6 @@ pub(super) struct Store {
     pub triangles: Vec<TriangleSlot>,
     /// How many blocks the vertices are dealt into. It depends on the mesh alone, never on the thread count.
     pub blocks: usize,
-}
-
-/// Fresh pages are slow to touch, so all threads share that work.
-fn resize<T: Send>(slots: &mut Vec<T>, count: usize, empty: impl Fn() -> T + Sync) {
-    slots.truncate(count);
-    slots.par_extend((slots.len()..count).into_par_iter().with_min_len(4096).map(|_| empty()));
 }
 
 impl Clone for Store {

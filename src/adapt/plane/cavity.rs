@@ -2,10 +2,11 @@
 
 use glam::DVec2;
 
+use super::edit::Operation;
 use super::node::{Node, Role, quality};
-use super::operation::{Kind, Operation, Refusal};
 use super::rules::World;
 use super::store::{HalfEdge, Store, Tag, VertexId};
+use crate::adapt::operation::{Kind, Refusal};
 use crate::geometry::is_counter_clockwise;
 
 /// An index into [`Cavity::nodes`].
@@ -29,20 +30,20 @@ pub(super) struct Track {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Cavity {
-    pub kind: Kind,
+pub(crate) struct Cavity {
+    pub(super) kind: Kind,
     /// The edge, or for a move one that leaves the vertex.
-    pub edge: HalfEdge,
-    pub nodes: Vec<Node>,
+    pub(super) edge: HalfEdge,
+    pub(super) nodes: Vec<Node>,
     /// The vertex in each slot; `NEW` repeats `A`.
-    pub ids: Vec<VertexId>,
-    pub before: Vec<[Slot; 3]>,
-    pub after: Vec<[Slot; 3]>,
-    pub track: Option<Track>,
+    pub(super) ids: Vec<VertexId>,
+    pub(super) before: Vec<[Slot; 3]>,
+    pub(super) after: Vec<[Slot; 3]>,
+    pub(super) track: Option<Track>,
     /// The end of a collapsing edge that must stay where it is.
-    pub anchor: Option<Slot>,
+    pub(super) anchor: Option<Slot>,
     /// Why no position of the new vertex could work.
-    pub impossible: Option<Refusal>,
+    pub(super) impossible: Option<Refusal>,
 }
 
 impl Default for Cavity {
