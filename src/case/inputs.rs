@@ -1,0 +1,65 @@
+//! The case that a list of names and files stands for, as the window and `render` take them.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::{Case, CaseError, DataRole, Loaded};
+use crate::geometry::Tensor;
+use crate::io::is_for_fields;
+use crate::mesh::{Field, FieldKind};
+
+impl Case {
+    /// A case by name or file, or a mesh with files of fields in any order. Fields alone go on the mesh of `present`.
+    pub(crate) fn of_inputs(inputs: &[PathBuf], present: Option<&Self>) -> Result<Self, CaseError> {
+        let is_case = |path: &&PathBuf| {
+            let is_named = super::gallery().iter().any(|case| path.as_os_str() == case.name.as_str());
+            is_named || path.extension().map_or(!path.exists(), |extension| extension.eq_ignore_ascii_case("toml"))
+        };
+        match (inputs.iter().find(is_case), inputs.len()) {
+            (Some(case), 1) => return Self::find(&case.to_string_lossy()),
+            (Some(case), _) => return Err(CaseError::new("", format!("{}: a case is opened alone", case.display()))),
+            (None, _) => {}
+        }
+        let own = inputs.iter().find(|path| !is_for_fields(path));
+        let Some(mesh) = own.or(present.and_then(|case| case.domain.mesh.as_ref())) else {
+            let name = inputs.first().map(|path| path.display().to_string()).unwrap_or_default();
+            return Err(CaseError::new("", format!("{name}: the file holds fields but no mesh: open its mesh with it")));
+        };
+        let files: Vec<PathBuf> = inputs.iter().filter(|path| *path != mesh).cloned().collect();
+        let mut case = Self::of_files(mesh, &files, DataRole::Metric)?;
+        if case.loaded.as_ref().zip(case.chosen_field()).is_some_and(|(loaded, field)| !is_like_sizes(loaded, field)) {
+            case.data.iter_mut().for_each(|data| data.role = DataRole::Solution);
+        }
+        Ok(case)
+    }
+
+    /// The index of the loaded field that the mesh is adapted to.
+    pub(crate) fn chosen_field(&self) -> Option<usize> {
+        self.loaded.as_ref()?.chosen(self.data.as_ref()?).ok()?
+    }
+
+    /// The loaded metric as the file has it, faults included.
+    pub(crate) fn loaded_metric(&self) -> Option<Vec<Tensor<2>>> {
+        self.data.as_ref().filter(|data| data.role == DataRole::Metric)?;
+        self.loaded.as_ref()?.fields[self.chosen_field()?].1.as_metric()
+    }
+
+    /// Puts `metric` in the loaded one's place. The file stays as it is.
+    pub(crate) fn replace_metric(&mut self, metric: &[Tensor<2>]) {
+        if let Some((index, loaded)) = self.chosen_field().zip(self.loaded.as_mut()) {
+            let field = &mut Arc::make_mut(loaded).fields[index].1;
+            let size = |tensor: &Tensor<2>| tensor.get(0, 0).abs().powf(-0.5).copysign(tensor.get(0, 0));
+            *field = match field.kind {
+                FieldKind::Scalar => Field::scalar(&field.name, metric.iter().map(size).collect()),
+                _ => Field::from_tensors(&field.name, metric),
+            };
+        }
+    }
+}
+
+/// A first guess, which the user can overrule: nearly all of a field of sizes is positive and within the domain's size.
+fn is_like_sizes(loaded: &Loaded, field: usize) -> bool {
+    let (field, diameter) = (&loaded.fields[field].1, loaded.mesh.diameter());
+    let odd = field.values.iter().filter(|&&value| value <= 0.0 || value > diameter).count();
+    field.kind == FieldKind::Tensor || (field.kind == FieldKind::Scalar && 100 * odd <= field.values.len())
+}

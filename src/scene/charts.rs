@@ -1,0 +1,165 @@
+//! The charts that the lab offers.
+
+use glam::DVec2;
+
+use super::{Axis, Chart, Curve, Measure, Quantity, Snapshot, Trace};
+use crate::metric::{Ama, BAND, StageKind};
+use crate::run::Record;
+use crate::study::{Table, fitted_slope};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Norm {
+    L2,
+    #[default]
+    H1,
+    Largest,
+}
+
+impl Norm {
+    pub(crate) const ALL: [Self; 3] = [Self::L2, Self::H1, Self::Largest];
+
+    pub(crate) fn name(self) -> &'static str {
+        ["L²", "H¹", "L∞"][self as usize]
+    }
+
+    pub(crate) fn of(self, record: &Record) -> Option<f64> {
+        record.errors.map(|errors| [errors.l2, errors.h1, errors.linf][self as usize])
+    }
+}
+
+/// A curve named with its fitted slope, if it spans enough to have one.
+fn with_rate(name: &str, points: Vec<[f64; 2]>) -> Curve {
+    let ([low, high], slope) = (crate::geometry::bounds(&points), fitted_slope(&points));
+    let has_rate = high[0] > 2.0 * low[0] && slope.is_finite();
+    let name = if has_rate { format!("{name}: rate {}", format!("{slope:.2}").replace('-', "−")) } else { name.to_owned() };
+    Curve { name, points, trace: Trace::Dotted }
+}
+
+/// Error against element count, with a curve for each named list of records.
+pub(crate) fn error_chart(runs: &[(&str, &[Record])], norm: Norm) -> Chart {
+    let curve = |&(name, records): &(&str, &[Record])| {
+        with_rate(name, records.iter().filter_map(|record| Some([record.elements as f64, norm.of(record)?])).collect())
+    };
+    Chart {
+        title: "Error against element count".to_owned(),
+        axes: [Axis::logarithmic("triangles"), Axis::logarithmic(&format!("{} error", norm.name()))],
+        curves: runs.iter().map(curve).filter(|curve| !curve.points.is_empty()).collect(),
+        ..Chart::default()
+    }
+}
+
+/// The chapter's Q against `along`, which is the operation or the level.
+pub(crate) fn q_chart(along: &str, points: &[[f64; 2]]) -> Chart {
+    let thinned = points.iter().step_by(points.len().div_ceil(1000).max(1)).chain(points.last().filter(|_| points.len() > 1000));
+    let trace = if points.len() < 50 { Trace::Dotted } else { Trace::Line };
+    Chart {
+        title: format!("Q per {along}"),
+        axes: [Axis::linear(along), Axis::logarithmic("Q")],
+        curves: vec![Curve { name: "Q".to_owned(), points: thinned.copied().collect(), trace }],
+        ..Chart::default()
+    }
+}
+
+/// Values outside `range` count in the first or the last bin.
+fn bins(values: impl Iterator<Item = f64>, axis: &Axis, range: [f64; 2]) -> Vec<([f64; 2], f64)> {
+    const COUNT: usize = 40;
+    let [low, high] = range.map(|value| axis.place(value));
+    let end = |bin: usize| axis.value(low + (high - low) * bin as f64 / COUNT as f64);
+    let mut bars: Vec<_> = (0..COUNT).map(|bin| ([end(bin), end(bin + 1)], 0.0)).collect();
+    for value in values.filter(|value| !value.is_nan()) {
+        bars[(((axis.place(value) - low) / (high - low) * COUNT as f64) as usize).min(COUNT - 1)].1 += 1.0;
+    }
+    bars
+}
+
+fn positive_range(values: &[f64]) -> [f64; 2] {
+    let usable = values.iter().filter(|value| value.is_finite() && **value > 0.0);
+    usable.fold([f64::MAX, 0.0], |[low, high], &value| [low.min(value), high.max(value)])
+}
+
+pub(crate) fn histogram(snapshot: &Snapshot, measure: Measure) -> Chart {
+    let (title, axes, values, range, rules) = match measure {
+        Measure::Length => {
+            let [low, high] = positive_range(&snapshot.lengths);
+            let axes = [Axis::logarithmic("metric length"), Axis::linear("edges")];
+            ("Edge lengths", axes, &snapshot.lengths, [low.min(0.45), high.max(2.2)], vec![*BAND.start(), *BAND.end()])
+        }
+        Measure::Quality => {
+            ("Element quality", [Axis::linear("quality"), Axis::linear("triangles")], &snapshot.qualities, [0.0, 1.0], vec![])
+        }
+    };
+    Chart { title: title.to_owned(), bars: bins(values.iter().copied(), &axes[0], range), axes, rules, curves: vec![] }
+}
+
+/// The chapter's ‖M‖ = c (1 + α‖H‖) over a histogram of ‖H‖ at the vertices. `None` if there is no Hessian.
+pub(crate) fn response_chart(snapshot: &Snapshot, ama: &Ama) -> Option<Chart> {
+    let norms: Vec<f64> = snapshot.pipeline()?.stage(StageKind::Absolute)?.iter().map(|h| h.max_norm()).collect();
+    let [least, greatest] = Some(positive_range(&norms)).filter(|range| range[1] > 0.0).unwrap_or([1.0, 1.0]);
+    let range = [least.max(greatest * 1e-8).min(greatest * 1e-3) / 10.0, greatest * 100.0];
+    let floor = ama.size_range::<2>(snapshot.area)[1].powi(-2);
+    let norm = |i: u32| range[0] * (range[1] / range[0]).powf(f64::from(i) / 120.0);
+    let points = (0..=120).map(norm).map(|norm| [norm, floor * (1.0 + ama.alpha(norm) * norm)]).collect();
+    let axes = [Axis::logarithmic("‖H‖"), Axis::logarithmic("‖M‖")];
+    Some(Chart {
+        title: "‖M‖ against ‖H‖".to_owned(),
+        bars: bins(norms.into_iter(), &axes[0], range),
+        axes,
+        curves: vec![Curve { name: "‖M‖".to_owned(), points, trace: Trace::Line }],
+        rules: Vec::new(),
+    })
+}
+
+/// A quantity along a segment, exactly: there is a point wherever the segment enters or leaves an element.
+pub(crate) fn probe_chart(snapshot: &Snapshot, quantity: Quantity, stage: Option<StageKind>, ends: [DVec2; 2]) -> Option<Chart> {
+    let (values, length) = (quantity.values(snapshot, stage)?, ends[0].distance(ends[1]));
+    let crossing = |element: usize| {
+        let [from, to] = ends.map(|end| snapshot.mesh.simplex(element).barycentric(end.into()));
+        let [mut enters, mut leaves] = [0.0_f64, 1.0_f64];
+        for corner in 0..3 {
+            let share = from[corner] / (from[corner] - to[corner]);
+            match (from[corner] < -1e-9, to[corner] < -1e-9) {
+                (true, true) => return None,
+                (true, false) => enters = enters.max(share),
+                (false, true) => leaves = leaves.min(share),
+                (false, false) => {}
+            }
+        }
+        let value = |share: f64| {
+            let part = |(i, vertex): (usize, u32)| (from[i] + share * (to[i] - from[i])) * values.values[vertex as usize];
+            let corners = snapshot.corners(element).into_iter().enumerate();
+            if values.are_at_vertices { corners.map(part).sum() } else { values.values[element] }
+        };
+        (enters < leaves).then(|| [enters, leaves].map(|share| [share * length, value(share)]))
+    };
+    let mut crossings: Vec<[[f64; 2]; 2]> = (0..snapshot.mesh.element_count()).filter_map(crossing).collect();
+    crossings.sort_by(|a, b| a[0][0].total_cmp(&b[0][0]));
+    let mut points: Vec<[f64; 2]> = Vec::new();
+    for [enters, leaves] in crossings {
+        match points.last() {
+            // Along an edge, the elements on both sides are crossed.
+            Some(last) if leaves[0] <= last[0] + 1e-12 * length => continue,
+            Some(last) if enters[0] > last[0] + 1e-9 * length => points.push([enters[0], f64::NAN]),
+            _ => {}
+        }
+        points.extend([enters, leaves]);
+    }
+    let name = values.scale.title;
+    Some(Chart {
+        title: "Along the probe".to_owned(),
+        axes: [Axis::linear("distance"), Axis { label: name.clone(), is_logarithmic: values.scale.is_logarithmic }],
+        curves: vec![Curve { name, points, trace: Trace::Line }],
+        ..Chart::default()
+    })
+}
+
+impl Chart {
+    /// A study's log-log plot.
+    pub(crate) fn of_table(table: &Table) -> Self {
+        Self {
+            title: table.title.clone(),
+            axes: [0, 1].map(|axis| Axis::logarithmic(&table.axes[axis])),
+            curves: table.curves.iter().map(|(name, points)| with_rate(name, points.clone())).collect(),
+            ..Self::default()
+        }
+    }
+}

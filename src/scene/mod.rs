@@ -1,0 +1,40 @@
+//! What to draw, free of any window: a mesh with its layers, and charts. SVG, PNG and GIF come from the same data.
+
+mod camera;
+mod chart;
+mod chart_marks;
+mod charts;
+mod clip;
+mod colour;
+mod drawing;
+mod ellipses;
+mod export;
+mod inspection;
+mod layers;
+mod legend;
+mod lens;
+mod mark;
+mod numbers;
+mod quantity;
+mod snapshot;
+mod svg;
+#[cfg(test)]
+mod tests;
+mod why;
+
+pub(crate) use camera::{Bounds, Camera, View};
+pub(crate) use chart::{Axis, Chart, Curve, Trace};
+pub(crate) use charts::{Norm, error_chart, histogram, probe_chart, q_chart, response_chart};
+pub(crate) use colour::{Colour, Palette};
+pub(crate) use drawing::{Corner, Drawing, End};
+pub(crate) use ellipses::Glyphs;
+pub(crate) use export::{Picture, write_animation, write_chart, write_view};
+pub(crate) use inspection::{Inspection, Item, Pick};
+pub(crate) use layers::{Edges, Ellipses, Layers, Measure};
+pub(crate) use legend::legend_marks;
+pub(crate) use lens::Lens;
+pub(crate) use mark::{Anchor, Mark, Sketch};
+pub(crate) use numbers::{grouped, short};
+pub(crate) use quantity::Quantity;
+pub(crate) use snapshot::Snapshot;
+pub(crate) use why::{Cause, Why};

@@ -1,0 +1,178 @@
+//! The numbers that a mesh can be coloured by.
+
+use std::borrow::Cow;
+use std::collections::BTreeSet;
+
+use super::legend::{Ramp, Scale};
+use super::{Cause, Snapshot};
+use crate::geometry::Tensor;
+use crate::mesh::{Field, FieldKind, Label};
+use crate::metric::{StageKind, element_metric};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Quantity {
+    None,
+    /// Without a solution, the size stands in.
+    Solution,
+    /// One of the loaded fields.
+    Field(usize),
+    Size,
+    Stretch,
+    Curvature,
+    Quality,
+    Error,
+    Limit,
+    Alignment,
+    Equidistribution,
+    Region,
+}
+
+/// A quantity on one mesh.
+pub(super) struct Values<'a> {
+    pub values: Cow<'a, [f64]>,
+    /// Or else there is one per element.
+    pub are_at_vertices: bool,
+    pub scale: Scale,
+}
+
+const NAMED: [(Quantity, &str, &str); 11] = [
+    (Quantity::None, "none", "No fill."),
+    (Quantity::Solution, "solution", "The function or the computed solution."),
+    (Quantity::Size, "size", "The shortest edge that the metric asks for: λ_max^(−½)."),
+    (Quantity::Stretch, "stretch", "The metric's longest size over its shortest."),
+    (Quantity::Curvature, "curvature", "‖H‖, the Hessian's largest component in absolute value."),
+    (Quantity::Quality, "quality", "4√3·area / Σ|e|² in the metric: 1 if equilateral there, 0 if flat."),
+    (Quantity::Error, "error", "‖∇(u − u_h)‖ on each element."),
+    (Quantity::Limit, "limit", "The limit or stage that has the last word on the size."),
+    (Quantity::Alignment, "alignment", "tr(FᵀMF) / 2√det(FᵀMF): 1 if an element has the metric's shape and direction."),
+    (Quantity::Equidistribution, "equidistribution", "|K|√det M over its mean: 1 if all elements are equally large in the metric."),
+    (Quantity::Region, "region", "The label of each element."),
+];
+
+impl Quantity {
+    pub(crate) fn names() -> impl Iterator<Item = &'static str> {
+        NAMED.iter().map(|named| named.1)
+    }
+
+    pub(crate) fn named(name: &str, fields: &[Field]) -> Option<Self> {
+        let field = || fields.iter().position(|field| field.name == name).map(Self::Field);
+        NAMED.iter().find(|named| named.1 == name).map(|named| named.0).or_else(field)
+    }
+
+    pub(crate) fn name(self, snapshot: &Snapshot) -> &str {
+        match self {
+            Self::Field(index) => snapshot.fields.get(index).map_or("none", |field| &field.name),
+            _ => NAMED.iter().find(|named| named.0 == self).map_or("", |named| named.1),
+        }
+    }
+
+    pub(crate) fn help(self) -> &'static str {
+        let field = "A loaded field: a scalar, a vector's length, or a tensor's largest component.";
+        NAMED.iter().find(|named| named.0 == self).map_or(field, |named| named.2)
+    }
+
+    /// Those that the snapshot has.
+    pub(crate) fn all(snapshot: &Snapshot) -> Vec<Self> {
+        let has = |quantity: &Self| match quantity {
+            Self::Solution => snapshot.solution.is_some(),
+            Self::Curvature => snapshot.pipeline().is_some_and(|all| all.stage(StageKind::Hessian).is_some()),
+            Self::Error => snapshot.errors.is_some(),
+            Self::Limit => snapshot.derivation.is_some(),
+            _ => true,
+        };
+        NAMED.iter().map(|named| named.0).filter(has).chain((0..snapshot.fields.len()).map(Self::Field)).collect()
+    }
+
+    /// What is shown in this quantity's place.
+    pub(crate) fn on(self, snapshot: &Snapshot) -> Self {
+        match self {
+            _ if Self::all(snapshot).contains(&self) => self,
+            Self::Solution => Self::Size,
+            _ => Self::None,
+        }
+    }
+
+    pub(super) fn values(self, snapshot: &Snapshot, stage: Option<StageKind>) -> Option<Values<'_>> {
+        let (quantity, mesh) = (self.on(snapshot), &*snapshot.mesh);
+        let stage = stage.map(|stage| stage.max(StageKind::Formula));
+        let of_tensors = |stage: Option<StageKind>, value: fn(Tensor<2>) -> f64| {
+            Cow::Owned((0..mesh.points.len()).map(|vertex| value(snapshot.tensor(stage, vertex))).collect())
+        };
+        let of_elements = |value: &dyn Fn(usize) -> f64| (0..mesh.element_count()).map(value).collect::<Vec<f64>>();
+        let (values, are_at_vertices) = match quantity {
+            Self::None => return None,
+            Self::Solution => (Cow::Borrowed(&snapshot.solution.as_ref()?[..]), true),
+            Self::Field(index) => (magnitudes(&snapshot.fields[index]), true),
+            Self::Size => (of_tensors(stage, |m| if m.is_metric() { m.sizes()[1] } else { f64::NAN }), true),
+            Self::Stretch => (of_tensors(stage, |metric| metric.stretch()), true),
+            Self::Curvature => (of_tensors(Some(StageKind::Hessian), |hessian| hessian.max_norm()), true),
+            Self::Quality => (Cow::Borrowed(&snapshot.qualities[..]), false),
+            Self::Error => (Cow::Borrowed(&snapshot.errors.as_ref()?[..]), false),
+            Self::Alignment => (of_elements(&|element| alignment(snapshot, element)).into(), false),
+            Self::Equidistribution => (equidistribution(of_elements(&|k| metric_area(snapshot, k))).into(), false),
+            Self::Limit => return causes(snapshot),
+            Self::Region => {
+                let labels: Vec<Label> = BTreeSet::from_iter(mesh.elements.labels.iter().copied()).into_iter().collect();
+                let rank = |element: usize| labels.partition_point(|&label| label < mesh.elements.labels[element]) as f64;
+                let scale = Scale::of_classes("region", labels.iter().map(Label::to_string).zip(0..).collect());
+                return Some(Values { values: of_elements(&rank).into(), are_at_vertices: false, scale });
+            }
+        };
+        let title = quantity.name(snapshot);
+        let scale = match quantity {
+            Self::Quality => Scale::new(title, [0.0, 1.0], false, Ramp::Falling),
+            Self::Equidistribution => Scale::new(title, [0.25, 4.0], true, Ramp::Diverging),
+            Self::Size => Scale::spanning(title, &values, Some(1e30), Ramp::Falling),
+            Self::Stretch | Self::Alignment => Scale::spanning(title, &values, Some(1e30), Ramp::Rising),
+            Self::Curvature | Self::Error => Scale::spanning(title, &values, Some(1e4), Ramp::Rising),
+            _ => Scale::spanning(title, &values, None, Ramp::Rising),
+        };
+        Some(Values { values, are_at_vertices, scale })
+    }
+}
+
+fn magnitudes(field: &Field) -> Cow<'_, [f64]> {
+    let rows = field.values.chunks_exact(field.kind.components(2));
+    match field.kind {
+        FieldKind::Scalar => Cow::Borrowed(&field.values),
+        FieldKind::Vector => rows.map(|vector| vector[0].hypot(vector[1])).collect(),
+        FieldKind::Tensor => rows.map(|tensor| Tensor::<2>::from_packed(tensor).max_norm()).collect(),
+    }
+}
+
+/// With F the map from the unit equilateral triangle, tr(FᵀMF) = ⅔ Σ eᵀMe and det(FᵀMF) = det M / det M_K.
+pub(super) fn alignment(snapshot: &Snapshot, element: usize) -> f64 {
+    let (simplex, asked) = (snapshot.mesh.simplex(element), snapshot.asked_of(element));
+    let half_trace = simplex.edges().map(|edge| asked.form(edge)).sum::<f64>() / 3.0;
+    half_trace * (element_metric(&simplex).determinant() / asked.determinant()).sqrt()
+}
+
+fn metric_area(snapshot: &Snapshot, element: usize) -> f64 {
+    snapshot.mesh.simplex(element).measure() * snapshot.asked_of(element).determinant().sqrt()
+}
+
+fn equidistribution(areas: Vec<f64>) -> Vec<f64> {
+    let known = || areas.iter().filter(|area| area.is_finite());
+    let mean = known().sum::<f64>() / known().count() as f64;
+    areas.iter().map(|area| area / mean).collect()
+}
+
+/// Each element takes the middle one of its corners' causes, which is the majority's if there is one.
+fn causes(snapshot: &Snapshot) -> Option<Values<'_>> {
+    let derivation = snapshot.derivation.as_ref()?;
+    let rank = |vertex: usize| match Cause::of_axes(&derivation.pipeline, vertex) {
+        [long, Cause::Stage(StageKind::Formula)] => long.rank(),
+        [_, short] => short.rank(),
+    };
+    let at_vertices: Vec<usize> = (0..derivation.mesh.points.len()).map(rank).collect();
+    let of_element = |element: usize| {
+        let mut ranks = snapshot.corners(element).map(|vertex| at_vertices[derivation.nearest(vertex)]);
+        ranks.sort_unstable();
+        ranks[1]
+    };
+    let ranks: Vec<usize> = (0..snapshot.mesh.element_count()).map(of_element).collect();
+    let present: Vec<usize> = (0..Cause::ALL.len()).filter(|rank| ranks.contains(rank)).collect();
+    let classes = present.iter().map(|&rank| (Cause::ALL[rank].name().to_owned(), rank)).collect();
+    let values = ranks.iter().map(|rank| present.partition_point(|other| other < rank) as f64).collect();
+    Some(Values { values, are_at_vertices: false, scale: Scale::of_classes("decided by", classes) })
+}

@@ -1,0 +1,108 @@
+//! Writing drawings and marks as SVG.
+
+use std::collections::BTreeMap;
+
+use glam::DVec2;
+
+use super::clip::slice;
+use super::{Anchor, Colour, Drawing, End, Mark, View};
+
+pub(super) struct Svg(String);
+
+/// A colour as the value of `attribute`, with its opacity.
+fn paint(attribute: &str, Colour([red, green, blue, alpha]): Colour) -> String {
+    let opacity = format!(r#" {attribute}-opacity="{:.2}""#, f64::from(alpha) / 255.0);
+    format!(r##"{attribute}="#{red:02x}{green:02x}{blue:02x}"{}"##, if alpha < 255 { &opacity } else { "" })
+}
+
+fn outline(points: impl IntoIterator<Item = DVec2>, is_closed: bool) -> String {
+    let round = |x: f64| (x * 100.0).round() / 100.0 + 0.0;
+    let pairs: Vec<String> = points.into_iter().map(|point| format!("{} {}", round(point.x), round(point.y))).collect();
+    format!("M{}{}", pairs.join(" "), if is_closed { "Z" } else { "" })
+}
+
+/// Markup stays text, and what XML cannot hold at all becomes a space.
+fn escaped(text: &str) -> String {
+    let is_forbidden = |letter: char| letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}');
+    quick_xml::escape::escape(text.replace(is_forbidden, " ")).into_owned()
+}
+
+/// XML readers limit the length of an attribute, so a long path is written in parts of this many shapes.
+const SHAPES_PER_PATH: usize = 2000;
+
+impl Svg {
+    pub(super) fn new(size: DVec2, paper: Colour) -> Self {
+        let [width, height] = size.to_array();
+        Self(format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
+             font-family=\"DejaVu Sans, Verdana, sans-serif\" stroke-linecap=\"round\" stroke-linejoin=\"round\">\n\
+             <rect width=\"{width}\" height=\"{height}\" {}/>\n",
+            paint("fill", paper)
+        ))
+    }
+
+    fn stroke(&mut self, path: &str, width: f64, colour: Colour) {
+        self.0 += &format!("<path fill=\"none\" {} stroke-width=\"{width:.1}\" d=\"{path}\"/>\n", paint("stroke", colour));
+    }
+
+    /// SVG has no smooth shading, so triangles are cut into bands of one colour each.
+    pub(super) fn drawing(&mut self, drawing: &Drawing, view: &View) {
+        let screen = |at: [f32; 2]| view.screen_from_world(drawing.world(at));
+        let mut bands = vec![Vec::new(); drawing.shades.len()];
+        for triangle in &drawing.triangles {
+            let corners = triangle.map(|corner| screen(corner.at).extend(corner.shade.into()));
+            let shades = corners.map(|corner| corner.z.round() as usize);
+            for shade in shades[0].min(shades[1]).min(shades[2])..=shades[0].max(shades[1]).max(shades[2]) {
+                let band = slice(&corners, 2, [shade as f64 - 0.5, shade as f64 + 0.5]);
+                bands[shade].extend((band.len() > 2).then(|| outline(band.iter().map(|point| point.truncate()), true)));
+            }
+        }
+        for (band, &colour) in bands.iter().zip(&drawing.shades) {
+            // The thin stroke closes the seams that smoothing leaves between neighbours.
+            let style = format!("{} {} stroke-width=\"0.7\"", paint("fill", colour), paint("stroke", colour));
+            band.chunks(SHAPES_PER_PATH).for_each(|part| self.0 += &format!("<path {style} d=\"{}\"/>\n", part.concat()));
+        }
+        self.segments(&drawing.edges, &screen, |length| (8.0 * Drawing::edge_opacity(length)).round() / 8.0);
+        self.segments(&drawing.lines, &screen, |_| 1.0);
+    }
+
+    fn segments(&mut self, segments: &[[End; 2]], screen: &dyn Fn([f32; 2]) -> DVec2, opacity: fn(f64) -> f64) {
+        let mut paths: BTreeMap<(u32, Colour), Vec<String>> = BTreeMap::new();
+        for [from, to] in segments {
+            let ends = [screen(from.at), screen(to.at)];
+            let colour = from.colour.faded(opacity(ends[0].distance(ends[1])));
+            paths.entry((from.width.to_bits(), colour)).or_default().push(outline(ends, false));
+        }
+        for ((width, colour), shapes) in paths {
+            shapes.chunks(SHAPES_PER_PATH).for_each(|part| self.stroke(&part.concat(), f32::from_bits(width).into(), colour));
+        }
+    }
+
+    pub(super) fn mark(&mut self, mark: &Mark) {
+        self.0 += &match *mark {
+            Mark::Line { ref points, is_closed, width, colour } => {
+                return self.stroke(&outline(points.iter().copied(), is_closed), width, colour);
+            }
+            Mark::Area { ref points, colour } => {
+                format!("<path {} d=\"{}\"/>\n", paint("fill", colour), outline(points.iter().copied(), true))
+            }
+            Mark::Dot { at, radius, colour } => {
+                format!("<circle cx=\"{:.2}\" cy=\"{:.2}\" r=\"{radius}\" {}/>\n", at.x, at.y, paint("fill", colour))
+            }
+            Mark::Text { at, ref text, anchor, size, colour } => format!(
+                "<text transform=\"translate({:.1} {:.1}){}\" y=\"{:.1}\" font-size=\"{size}\" text-anchor=\"{}\" {}>{}</text>\n",
+                at.x,
+                at.y,
+                if anchor == Anchor::Upright { " rotate(-90)" } else { "" },
+                0.35 * size,
+                ["start", "middle", "end", "middle"][anchor as usize],
+                paint("fill", colour),
+                escaped(text),
+            ),
+        };
+    }
+
+    pub(super) fn finish(self) -> String {
+        self.0 + "</svg>\n"
+    }
+}
