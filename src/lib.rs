@@ -27,6 +27,13 @@ mod run;
 
 mod study;
 
+mod scene;
+
+mod saved;
+
+#[cfg(feature = "gui")]
+mod app;
+
 mod cli;
 
 pub use case::{SettingError, Settings};

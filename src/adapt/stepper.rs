@@ -317,6 +317,11 @@ where
         Some(Ok(proposal))
     }
 
+    /// Whether the mesh has been changed by hand at this position.
+    pub(crate) fn has_edits(&self) -> bool {
+        !self.edits.is_empty()
+    }
+
     pub(crate) fn can_undo(&self) -> bool {
         !self.edits.is_empty() || self.parent.is_some()
     }

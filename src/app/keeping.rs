@@ -75,7 +75,9 @@ impl Lab {
     }
 
     pub(super) fn has_unsaved_work(&self) -> bool {
-        self.differs_from(&self.keeping.saved)
+        // What is tried out in a lesson is not work, but what the lesson has displaced is.
+        let has_own_pins = self.pins.all.len() > self.pins.lesson_count() + self.keeping.saved.pins.len();
+        if self.lesson.is_some() { self.lesson_return.is_some() || has_own_pins } else { self.differs_from(&self.keeping.saved) }
     }
 
     fn as_saved(&self) -> SavedLab {
@@ -132,9 +134,10 @@ impl Lab {
 
     /// Without a path the lab was recovered, and is still unsaved.
     pub(super) fn restore(&mut self, lab: SavedLab, path: Option<PathBuf>) {
-        let start = lab.shown.map_or(Start::FirstMesh, |shown| Start::Saved(shown, lab.records));
+        let start = lab.shown.map_or(Start::FirstMesh, |shown| Start::Saved(shown.mesh.clone(), lab.records));
         self.replace_case(lab.case, path.clone().map_or(Origin::Gallery, Origin::Lab), start, false);
         self.reset_view(lab.layers);
+        (self.lesson, self.pins) = Default::default();
         (self.pins.all, self.pins.shown, self.canvas.viewport.camera) = (lab.pins, lab.beside, lab.camera);
         self.keeping.saved = if path.is_some() { Stamp { by_hand: [0; 4], ..self.stamp() } } else { Stamp::default() };
         path.iter().for_each(|path| self.storage.add_recent(std::slice::from_ref(path)));
@@ -145,6 +148,7 @@ impl Lab {
         let is_unsaved = self.has_unsaved_work() && self.benchmark.is_none();
         if self.context.input(|input| input.viewport().close_requested()) && is_unsaved && !self.keeping.may_close {
             self.context.send_viewport_cmd(ViewportCommand::CancelClose);
+            self.close_lesson();
             self.prompt = Some(Prompt::Unsaved(Then::Close));
         }
         let name = match &self.work.origin {
@@ -167,6 +171,7 @@ impl Lab {
         }
         match self.storage.due() {
             Some(write) => self.keeping.task = Some(self.background.spawn(write)),
+            None if is_unsaved && self.lesson.is_some() => {}
             None if is_unsaved => self.autosave(),
             None if self.keeping.autosaved.take().is_some() => self.storage.close(),
             None => {}

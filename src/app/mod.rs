@@ -9,6 +9,7 @@ mod command_line;
 mod controls;
 mod editor;
 mod engine;
+mod export;
 mod files;
 mod gpu;
 mod health;
@@ -64,6 +65,8 @@ struct Lab {
     sweep: sweep::Sweep,
     editor: editor::Editor,
     lesson: Option<lessons::Player>,
+    /// The changed case that a lesson has displaced.
+    lesson_return: Option<(crate::case::Case, work::Origin)>,
     notices: notices::Notices,
     files: files::Files,
     /// What could be read of a faulty file. It stands in front of the work until it is dismissed.
@@ -119,6 +122,7 @@ impl Lab {
             sweep: sweep::Sweep::default(),
             editor: editor::Editor::default(),
             lesson: None,
+            lesson_return: None,
             notices: notices::Notices::default(),
             files: files::Files::default(),
             wreck: None,
@@ -203,7 +207,7 @@ impl Lab {
 }
 
 impl eframe::App for Lab {
-    fn ui(&mut self, ui: &mut Ui, frame: &mut eframe::Frame) {
+    fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
         let clock = std::time::Instant::now();
         (self.state, self.activity) = self.engine.look();
         self.take_files();
@@ -216,7 +220,7 @@ impl eframe::App for Lab {
         self.play_lesson();
         self.send_changes();
         self.keep();
-        self.measure(clock.elapsed(), frame.info().cpu_usage);
+        self.measure(clock.elapsed());
     }
 
     fn on_exit(&mut self) {

@@ -18,9 +18,20 @@ pub(super) struct Pins {
     pub all: Vec<Arc<Pin>>,
     /// The index of the one beside the live run.
     pub shown: Option<usize>,
+    /// How many of the last ones were made during a lesson.
+    from_lesson: usize,
 }
 
 impl Pins {
+    pub(super) fn drop_lessons(&mut self) {
+        self.all.truncate(self.all.len().saturating_sub(std::mem::take(&mut self.from_lesson)));
+        self.shown = None;
+    }
+
+    pub(super) fn lesson_count(&self) -> usize {
+        self.from_lesson
+    }
+
     pub(super) fn beside(&self) -> Option<&Arc<Pin>> {
         self.all.get(self.shown?)
     }
@@ -42,6 +53,7 @@ impl Lab {
         records.truncate(self.state.earlier_records.len() + self.state.at + 1);
         let name = format!("{}: {}", self.pins.all.len() + 1, name_of(&case));
         self.pins.shown = Some(self.pins.all.len());
+        self.pins.from_lesson += usize::from(self.lesson.is_some());
         self.pins.all.push(Arc::new(Pin { name, case, records, snapshot }));
     }
 
@@ -64,6 +76,7 @@ impl Lab {
                     self.replace_case(pin.case.clone(), origin, Start::FirstMesh, true);
                 }
                 if remove_button(ui, &pin.name) {
+                    self.pins.from_lesson -= usize::from(index + self.pins.from_lesson >= self.pins.all.len());
                     self.pins.all.remove(index);
                     self.pins.shown = self.pins.shown.filter(|&shown| shown != index).map(|shown| shown - usize::from(shown > index));
                 }

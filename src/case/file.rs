@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::Path;
 
 use super::{
-    Case, FormulaError, Method, MetricKind, Parameter, SettingError, VERSION, gallery, parse_number, suggestion,
+    Case, FormulaError, Method, MetricKind, Parameter, SettingError, VERSION, Value, gallery, parse_number, suggestion,
 };
 use crate::io;
 
@@ -140,6 +140,16 @@ impl Case {
 
     pub(crate) fn files_mut(&mut self) -> impl Iterator<Item = &mut std::path::PathBuf> {
         self.domain.mesh.iter_mut().chain(self.data.iter_mut().flat_map(|data| &mut data.files))
+    }
+
+    /// The value of a parameter or of one of the case's constants.
+    pub(crate) fn value(&self, key: &str) -> Option<Value> {
+        let parameter = || Some((Parameter::named(key, std::iter::empty()).ok()?.get)(&self.settings));
+        self.constants.get(key).map(|constant| Value::Number(constant.value())).or_else(parameter)
+    }
+
+    pub(crate) fn number(&self, key: &str) -> Option<f64> {
+        if let Value::Number(number) = self.value(key)? { Some(number) } else { None }
     }
 
     /// Sets a parameter or one of the case's constants.

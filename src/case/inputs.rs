@@ -47,7 +47,9 @@ impl Case {
     /// Puts `metric` in the loaded one's place. The file stays as it is.
     pub(crate) fn replace_metric(&mut self, metric: &[Tensor<2>]) {
         if let Some((index, loaded)) = self.chosen_field().zip(self.loaded.as_mut()) {
-            let field = &mut Arc::make_mut(loaded).fields[index].1;
+            let loaded = Arc::make_mut(loaded);
+            loaded.is_changed = true;
+            let field = &mut loaded.fields[index].1;
             let size = |tensor: &Tensor<2>| tensor.get(0, 0).abs().powf(-0.5).copysign(tensor.get(0, 0));
             *field = match field.kind {
                 FieldKind::Scalar => Field::scalar(&field.name, metric.iter().map(size).collect()),

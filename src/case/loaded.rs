@@ -7,7 +7,7 @@ use super::{Case, CaseError, DataRole, DataTable, DomainTable, VERSION, suggesti
 use crate::io::{self, AnyMesh, FileIds};
 use crate::mesh::{Field, FieldKind, Mesh};
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub(crate) struct Loaded {
     pub mesh: Arc<Mesh<2>>,
     /// Each field with the file that it came from. Values may be NaN, so that the place can be shown.
@@ -15,6 +15,15 @@ pub(crate) struct Loaded {
     pub ids: FileIds,
     /// What was changed or left out on the way in.
     pub notes: Vec<String>,
+    /// Whether a repair has made the fields differ from their files.
+    pub is_changed: bool,
+}
+
+/// Data count as equal only if they are one, so that comparing cases costs nothing.
+impl PartialEq for Loaded {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
 }
 
 impl Loaded {
@@ -36,7 +45,7 @@ impl Loaded {
             fields.extend(io::read_fields_leniently(file, &mesh)?.into_iter().map(|field| (file.clone(), field)));
         }
         fields.extend(contents.fields.into_iter().map(|field| (mesh_file.to_owned(), field)));
-        Ok(Self { mesh: Arc::new(mesh), fields, ids: contents.ids, notes: contents.notes })
+        Ok(Self { mesh: Arc::new(mesh), fields, ids: contents.ids, notes: contents.notes, is_changed: false })
     }
 
     /// The index of the field that `data` means, if there is any.
@@ -64,6 +73,11 @@ impl Loaded {
 impl Case {
     /// The case that adapts a mesh file once, to a metric or a solution in the other files.
     pub(crate) fn of_files(mesh: &Path, files: &[PathBuf], role: DataRole) -> Result<Self, CaseError> {
+        Ok(Self::of_loaded(mesh, files, role, Arc::new(Loaded::read(mesh, files)?)))
+    }
+
+    /// The same, once the files have been read.
+    pub(crate) fn of_loaded(mesh: &Path, files: &[PathBuf], role: DataRole, loaded: Arc<Loaded>) -> Self {
         let name = mesh.file_name().unwrap_or_default().to_string_lossy().into_owned();
         let mut case = Self {
             version: VERSION,
@@ -74,9 +88,13 @@ impl Case {
             ..Self::default()
         };
         case.settings.levels = 1.0;
-        case.load()?;
-        case.settings.flat_count = case.loaded.as_ref().map_or(0, |loaded| loaded.mesh.element_count()).max(1) as f64;
-        Ok(case)
+        case.settings.flat_count = loaded.mesh.element_count().max(1) as f64;
+        Self { loaded: Some(loaded), ..case }
+    }
+
+    /// The mesh file, and then the files of fields.
+    pub(crate) fn files(&self) -> Vec<PathBuf> {
+        self.domain.mesh.iter().chain(self.data.iter().flat_map(|data| &data.files)).cloned().collect()
     }
 
     /// Reads, or reads again, the files that the case names.

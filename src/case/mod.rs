@@ -6,6 +6,7 @@ mod domain;
 mod file;
 mod formula;
 mod gallery;
+mod inputs;
 mod loaded;
 mod parameter;
 mod problem;
@@ -15,7 +16,7 @@ mod tests;
 
 pub(crate) use document::*;
 pub(crate) use file::CaseError;
-pub(crate) use formula::{Formula, FormulaError, Scope};
+pub(crate) use formula::{Formula, FormulaError, Scope, is_free_name};
 pub(crate) use gallery::gallery;
 pub(crate) use loaded::Loaded;
 pub use parameter::SettingError;

@@ -1,14 +1,15 @@
 //! `anisolab info`.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
 use super::{Fault, print, remark};
-use crate::io::{self, AnyMesh};
-use crate::mesh::{Field, FieldKind, Label, Mesh};
-use crate::metric::{Fit, predicted_count};
+use crate::io::{self, AnyMesh, Contents, FileIds};
+use crate::mesh::{FieldKind, Label, Mesh};
+use crate::metric::{Finding, Fit, check_metric, predicted_count};
+use crate::solve::place;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -48,14 +49,16 @@ struct MetricReport {
     length_max: f64,
     quality_mean: f64,
     quality_min: f64,
+    /// What the health check finds suspect.
+    findings: Vec<String>,
 }
 
 pub(super) fn execute(arguments: &Arguments) -> Result<(), Fault> {
     let contents = io::read(&arguments.mesh)?;
     contents.notes.iter().for_each(|note| remark(format_args!("note: {note}")));
     let report = match &contents.mesh {
-        Some(AnyMesh::Plane(mesh)) => report(mesh, &contents.fields, arguments)?,
-        Some(AnyMesh::Solid(mesh)) => report(mesh, &contents.fields, arguments)?,
+        Some(AnyMesh::Plane(mesh)) => report(mesh, &contents, arguments)?,
+        Some(AnyMesh::Solid(mesh)) => report(mesh, &contents, arguments)?,
         None => {
             return Err(io::Error::new(
                 &arguments.mesh,
@@ -67,31 +70,11 @@ pub(super) fn execute(arguments: &Arguments) -> Result<(), Fault> {
     if arguments.json { print(serde_json::to_string_pretty(&report)?) } else { print(report.text()) }
 }
 
-fn report<const D: usize>(mesh: &Mesh<D>, fields: &[Field], arguments: &Arguments) -> Result<Report, Fault> {
+fn report<const D: usize>(mesh: &Mesh<D>, contents: &Contents, arguments: &Arguments) -> Result<Report, Fault> {
+    let Contents { fields, ids, .. } = contents;
     let mut boundaries = BTreeMap::new();
     mesh.facets.labels.iter().for_each(|&label| *boundaries.entry(label).or_default() += 1);
-    let metric = arguments.metric.as_ref().map(|file| -> Result<MetricReport, Fault> {
-        let fields = io::read_fields(file, mesh)?;
-        let first = |kind: FieldKind| fields.iter().find(|field| field.kind == kind)?.as_metric::<D>();
-        let metric = first(FieldKind::Tensor)
-            .or_else(|| first(FieldKind::Scalar))
-            .ok_or_else(|| io::Error::new(file, "the file holds no tensor or size"))?;
-        if let Some(vertex) = metric.iter().position(|tensor| !tensor.is_metric()) {
-            return Err(
-                io::Error::new(file, format!("vertex {}: the metric is not positive definite", vertex + 1)).into()
-            );
-        }
-        let Fit { in_band, shortest, longest, mean_quality, worst_quality, .. } = Fit::of(mesh, &metric);
-        let predicted_elements = predicted_count(mesh, &metric).round();
-        Ok(MetricReport {
-            predicted_elements,
-            in_band,
-            length_min: shortest,
-            length_max: longest,
-            quality_mean: mean_quality,
-            quality_min: worst_quality,
-        })
-    });
+    let metric = arguments.metric.as_ref().map(|file| metric_report(mesh, ids, file));
     Ok(Report {
         dimension: D,
         vertices: mesh.points.len(),
@@ -107,6 +90,35 @@ fn report<const D: usize>(mesh: &Mesh<D>, fields: &[Field], arguments: &Argument
     })
 }
 
+/// One finding of the health check, with the first of its vertices as the file numbers them.
+fn worded<const D: usize>(finding: &Finding, mesh: &Mesh<D>, ids: &FileIds) -> String {
+    let at = |&vertex: &u32| format!("vertex {} at {}: ", ids.vertex(vertex as usize), place(&mesh.point(vertex)));
+    format!("{}{}", finding.vertices.first().map(at).unwrap_or_default(), finding.text)
+}
+
+fn metric_report<const D: usize>(mesh: &Mesh<D>, ids: &FileIds, file: &Path) -> Result<MetricReport, Fault> {
+    let fields = io::read_fields_leniently(file, mesh)?;
+    let first = |kind: FieldKind| fields.iter().find(|field| field.kind == kind)?.as_metric::<D>();
+    let metric = first(FieldKind::Tensor)
+        .or_else(|| first(FieldKind::Scalar))
+        .ok_or_else(|| io::Error::new(file, "the file holds no tensor or size"))?;
+    let found = check_metric(mesh, &metric);
+    let findings: Vec<String> = found.iter().map(|finding| worded(finding, mesh, ids)).collect();
+    if found.iter().any(|finding| finding.is_fatal) {
+        return Err(io::Error::new(file, findings.join("; ")).into());
+    }
+    let Fit { in_band, shortest, longest, mean_quality, worst_quality, .. } = Fit::of(mesh, &metric);
+    Ok(MetricReport {
+        predicted_elements: predicted_count(mesh, &metric).round(),
+        in_band,
+        length_min: shortest,
+        length_max: longest,
+        quality_mean: mean_quality,
+        quality_min: worst_quality,
+        findings,
+    })
+}
+
 impl Report {
     fn text(&self) -> String {
         let (elements, measure) = if self.dimension == 2 { ("triangles", "area") } else { ("tetrahedra", "volume") };
@@ -116,7 +128,7 @@ impl Report {
             ("vertices", self.vertices.to_string()),
             (elements, self.elements.to_string()),
             (measure, self.measure.to_string()),
-            ("bounds", format!("{} to {}", crate::solve::place(&self.bounds[0]), crate::solve::place(&self.bounds[1]))),
+            ("bounds", format!("{} to {}", place(&self.bounds[0]), place(&self.bounds[1]))),
             (
                 "regions",
                 list(self.regions.iter().map(|(label, size)| format!("{label} ({measure} {size:.6e})")).collect()),
@@ -142,6 +154,8 @@ impl Report {
                 ),
                 ("quality", format!("{:.3} mean, {:.3} least", metric.quality_mean, metric.quality_min)),
             ]);
+            lines.extend(metric.findings.is_empty().then(|| ("health", "nothing suspect".to_owned())));
+            lines.extend(metric.findings.iter().map(|finding| ("suspect", finding.clone())));
         }
         lines
             .iter()

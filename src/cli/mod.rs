@@ -5,6 +5,7 @@ mod convert;
 mod info;
 mod list;
 mod progress;
+mod render;
 mod run;
 mod study;
 
@@ -43,6 +44,8 @@ enum Command {
     Study(study::Arguments),
     /// Write a mesh and its fields in another format
     Convert(convert::Arguments),
+    /// Draw a mesh, a plot or a whole run as SVG, PNG or GIF, with no display
+    Render(render::Arguments),
 }
 
 /// Changes to a case's parameters.
@@ -143,6 +146,7 @@ fn execute(line: CommandLine) -> Result<(), Fault> {
         Command::Info(arguments) => info::execute(arguments),
         Command::Study(arguments) => study::execute(arguments),
         Command::Convert(arguments) => convert::execute(arguments),
+        Command::Render(arguments) => render::execute(arguments),
     })
 }
 
@@ -161,5 +165,8 @@ fn open_window(inputs: Vec<String>) -> Result<(), Fault> {
         );
         return Err(Fault::Usage(format!("`{unknown}` is not a subcommand, a case or a file{hint}")));
     }
+    #[cfg(feature = "gui")]
+    return crate::app::open(inputs.into_iter().map(Into::into).collect()).map_err(Fault::Failure);
+    #[cfg(not(feature = "gui"))]
     Err(Fault::Usage("this build has no window: build with the `gui` feature, or see `anisolab --help`".to_owned()))
 }

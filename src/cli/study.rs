@@ -7,6 +7,7 @@ use super::progress::Progress;
 use super::{Fault, print};
 use crate::case::suggestion;
 use crate::io;
+use crate::scene::{Chart, Palette, write_chart};
 use crate::study::{Bench, STUDIES, Table};
 
 #[derive(clap::Args)]
@@ -36,6 +37,9 @@ pub(super) fn execute(arguments: &Arguments) -> Result<(), Fault> {
 }
 
 fn write(folder: &Path, table: &Table) -> Result<(), Fault> {
+    if !table.curves.is_empty() {
+        write_chart(&folder.join(format!("{}.svg", table.name)), &Chart::of_table(table), None, &Palette::LIGHT)?;
+    }
     let file = folder.join(format!("{}.csv", table.name));
     Ok(io::write_atomic(&file, &table.csv().map_err(|error| io::Error::new(&file, error.to_string()))?)?)
 }

@@ -51,7 +51,7 @@ impl Error {
         self
     }
 
-    pub(super) fn on_line(mut self, line: usize) -> Self {
+    pub(crate) fn on_line(mut self, line: usize) -> Self {
         self.0.line = Some(line);
         self
     }

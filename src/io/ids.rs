@@ -10,6 +10,10 @@ pub(crate) struct FileIds {
 }
 
 impl FileIds {
+    pub(crate) fn listed(vertices: Vec<i64>, elements: Vec<i64>) -> Self {
+        Self { vertices: Ids::Listed(vertices), elements: Ids::Listed(elements) }
+    }
+
     pub(crate) fn vertex(&self, index: usize) -> i64 {
         self.vertices.get(index)
     }

@@ -124,6 +124,29 @@ impl<const D: usize> Mesh<D> {
     }
 }
 
+impl Mesh<2> {
+    /// Where another mesh's vertices lie. Each walk starts from a neighbour's place, so it is short and keeps to its
+    /// side of a slit.
+    pub(crate) fn places_of(&self, other: &Self) -> Vec<Location> {
+        let (locator, graph) = (Locator::new(self), other.vertex_graph());
+        let mut places: Vec<Option<Location>> = vec![None; other.points.len()];
+        for seed in 0..other.points.len() {
+            if places[seed].is_some() {
+                continue;
+            }
+            let mut pending = vec![(seed, self.find(other.points[seed]).map_or(0, |place| place.element))];
+            while let Some((vertex, start)) = pending.pop() {
+                if places[vertex].is_none() {
+                    let place = *places[vertex].insert(locator.locate(self, start, other.points[vertex]));
+                    let unplaced = graph.row(vertex).iter().filter(|&&next| places[next as usize].is_none());
+                    pending.extend(unplaced.map(|&next| (next as usize, place.element)));
+                }
+            }
+        }
+        places.into_iter().flatten().collect()
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -3,6 +3,7 @@
 mod fit;
 mod formula;
 mod gradation;
+mod health;
 mod limits;
 mod pipeline;
 mod recovery;
@@ -11,6 +12,7 @@ mod source;
 pub(crate) use fit::{BAND, Fit, edge_length, element_metric, log_mean, predicted_count, quality};
 pub(crate) use formula::{Ama, MetricFormula};
 pub(crate) use gradation::{Gradation, GradationLaw};
+pub(crate) use health::{Finding, Repair, check_metric, check_stages, patched};
 pub(crate) use limits::{Limit, Limits};
 pub(crate) use pipeline::{Input, Pipeline, Recipe, Stage, StageKind, Tensors};
 pub(crate) use recovery::{fill_from_neighbours, least_squares_hessians, weak_hessians};

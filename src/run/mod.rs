@@ -6,6 +6,7 @@ mod library;
 mod multilevel;
 mod output;
 mod remesh;
+mod revisit;
 #[cfg(test)]
 mod tests;
 

@@ -93,7 +93,7 @@ impl Run {
         (Input::Metric(Arc::new(vec![Tensor::isotropic(mesh.diameter()); mesh.points.len()])), recipe)
     }
 
-    fn ingredients(&self, level: &Level) -> Result<(Input<2>, Recipe<2>), Failure> {
+    pub(super) fn ingredients(&self, level: &Level) -> Result<(Input<2>, Recipe<2>), Failure> {
         let settings = &self.settings;
         if settings.method == Method::Uniform {
             return Ok(self.uniform(&level.mesh, settings.elements.unwrap_or(settings.flat_count)));

@@ -1,7 +1,10 @@
 //! Looking back at a level that has been made.
 
-use super::{Failure, Level, Run};
+use std::sync::Arc;
+
+use super::{Event, Failure, Level, Run, Watch};
 use crate::adapt::Job;
+use crate::mesh::Mesh;
 use crate::metric::{Pipeline, Recipe, predicted_count};
 
 impl Run {
@@ -13,8 +16,17 @@ impl Run {
         Ok(plain.filter(|plain| (plain.predicted_count / count - 1.0).abs() < 0.005).unwrap_or_else(scaled))
     }
 
-    /// This problem solved on the mesh of another's level, as a first level. The problem must have no loaded mesh.
-    pub(crate) fn first_on(&self, level: &Level) -> Result<Level, Failure> {
-        Level::on(&self.problem, level.mesh.clone(), None)
+    /// This problem solved on any mesh of its domain, as a first level. An iterative solver may start from `_earlier`.
+    pub(crate) fn first_on(&self, mesh: Arc<Mesh<2>>, _earlier: Option<&Level>, watch: &Watch<'_>) -> Result<Level, Failure> {
+        watch.tell(Event::Solving(mesh.element_count()))?;
+        let in_loaded = self.problem.loaded.as_ref().map(|loaded| loaded.mesh.places_of(&mesh));
+        Level::on(&self.problem, mesh, in_loaded.as_deref())
+    }
+}
+
+impl Level {
+    /// This level as the start of another run.
+    pub(crate) fn as_first(&self) -> Self {
+        Self { index: 0, making: None, warnings: Vec::new(), ..self.clone() }
     }
 }

@@ -142,6 +142,12 @@ impl StoredMesh {
             names: self.names.into_iter().map(|(dimension, label, name)| LabelName { dimension, label, name }).collect(),
             ..Mesh::default()
         };
+        let listed = mesh.corners.iter().chain(&mesh.required_vertices).chain(mesh.periodic.as_flattened());
+        if listed.into_iter().any(|&vertex| vertex as usize >= mesh.points.len())
+            || mesh.required_facets.iter().any(|&facet| facet as usize >= mesh.facets.len())
+        {
+            return Err("a mesh is damaged: it names a corner or a required item that it does not have".to_owned());
+        }
         mesh.check().map_err(|error| format!("a mesh is damaged: {error}"))?;
         Ok(Arc::new(mesh))
     }

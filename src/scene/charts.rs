@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use super::{Axis, Chart, Curve, Measure, Quantity, Snapshot, Trace};
 use crate::metric::{Ama, BAND, StageKind};
-use crate::run::Record;
+use crate::run::{Level, Record, Run};
 use crate::study::{Table, fitted_slope};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -58,6 +58,17 @@ pub(crate) fn q_chart(along: &str, points: &[[f64; 2]]) -> Chart {
         curves: vec![Curve { name: "Q".to_owned(), points: thinned.copied().collect(), trace }],
         ..Chart::default()
     }
+}
+
+/// Q at the end of each level's remeshing.
+pub(crate) fn level_q_chart(records: &[Record]) -> Chart {
+    let point = |(level, record): (usize, &Record)| Some([level as f64, record.fit?.q]);
+    q_chart("level", &records.iter().enumerate().filter_map(point).collect::<Vec<_>>())
+}
+
+/// What a level's solver or method has to plot.
+pub(crate) fn level_charts(_run: &Run, _level: &Level) -> Vec<Chart> {
+    Vec::new()
 }
 
 /// Values outside `range` count in the first or the last bin.

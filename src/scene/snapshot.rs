@@ -10,7 +10,7 @@ use crate::adapt::{Proposal, Remesher};
 use crate::case::Case;
 use crate::geometry::Tensor;
 use crate::io::FileIds;
-use crate::mesh::{Field, Location, Locator, Mesh};
+use crate::mesh::{Field, Location, Mesh};
 use crate::metric::{BAND, Pipeline, StageKind, Tensors, edge_length, quality};
 use crate::run::{Level, Run};
 
@@ -90,26 +90,6 @@ fn ids_of(run: &Run, level: &Level) -> FileIds {
     loaded.map(|loaded| loaded.ids.clone()).unwrap_or_default()
 }
 
-/// Each walk starts from a neighbour's place, so it is short and stays on its side of a slit.
-fn places_in(base: &Mesh<2>, mesh: &Mesh<2>) -> Vec<Location> {
-    let (locator, graph) = (Locator::new(base), mesh.vertex_graph());
-    let mut places: Vec<Option<Location>> = vec![None; mesh.points.len()];
-    for seed in 0..mesh.points.len() {
-        if places[seed].is_some() {
-            continue;
-        }
-        let mut pending = vec![(seed, base.find(mesh.points[seed]).map_or(0, |place| place.element))];
-        while let Some((vertex, start)) = pending.pop() {
-            if places[vertex].is_none() {
-                let place = *places[vertex].insert(locator.locate(base, start, mesh.points[vertex]));
-                let unplaced = graph.row(vertex).iter().filter(|&&next| places[next as usize].is_none());
-                pending.extend(unplaced.map(|&next| (next as usize, place.element)));
-            }
-        }
-    }
-    places.into_iter().flatten().collect()
-}
-
 impl Snapshot {
     pub(crate) fn new(mesh: Arc<Mesh<2>>, metric: Tensors<2>) -> Self {
         let snapshot = Self {
@@ -143,6 +123,12 @@ impl Snapshot {
         self
     }
 
+    /// A mesh without a metric.
+    pub(crate) fn bare(mesh: Arc<Mesh<2>>) -> Self {
+        let metric = Arc::new(vec![Tensor::identity() * f64::NAN; mesh.points.len()]);
+        Self::new(mesh, metric)
+    }
+
     /// A case's files as they are, even if nothing can be adapted to them.
     pub(crate) fn of_files(case: &Case) -> Option<Self> {
         let loaded = case.loaded.as_ref()?;
@@ -157,7 +143,7 @@ impl Snapshot {
         let (derivation, metric) = match before.zip(level.making.as_ref()) {
             Some((base, making)) => {
                 let pipeline = run.pipeline_behind(base, &making.job).ok().map(Arc::new);
-                let places = Some(places_in(&base.mesh, &level.mesh));
+                let places = Some(base.mesh.places_of(&level.mesh));
                 (pipeline.map(|pipeline| Derivation::new(run, base, pipeline, places)), making.metric.clone())
             }
             None => match run.pipeline(level).map(Arc::new) {
@@ -175,8 +161,13 @@ impl Snapshot {
         }
     }
 
+    /// Each of a run's levels in turn.
+    pub(crate) fn of_levels(run: &Run, levels: &[Arc<Level>]) -> impl ExactSizeIterator<Item = Self> {
+        (0..levels.len()).map(|at| Self::of_level(run, &levels[at], at.checked_sub(1).map(|before| &*levels[before])))
+    }
+
     /// A remeshing of `base` as it stands, with the old values carried over.
-    pub(crate) fn of_remesher(run: &Run, base: &Level, pipeline: Arc<Pipeline<2>>, remesher: &Remesher) -> Self {
+    pub(crate) fn of_remesher(run: &Run, base: &Level, pipeline: Option<Arc<Pipeline<2>>>, remesher: &Remesher) -> Self {
         let adapted = remesher.adapted();
         let places = remesher.origins(&adapted);
         let carried = |values: &Arc<Vec<f64>>| {
@@ -185,7 +176,7 @@ impl Snapshot {
         Self {
             solution: base.solution().map(carried),
             fields: base.fields(&run.problem).iter().map(|field| field.transferred(&base.mesh, &places)).collect(),
-            derivation: Some(Derivation::new(run, base, pipeline, Some(places))),
+            derivation: pipeline.map(|pipeline| Derivation::new(run, base, pipeline, Some(places))),
             ..Self::new(Arc::new(adapted.mesh), Arc::new(adapted.metric))
         }
     }
@@ -194,7 +185,7 @@ impl Snapshot {
     pub(crate) fn in_metric(&self, run: &Run, base: &Level, pipeline: Arc<Pipeline<2>>) -> Self {
         let derivation = match self.derivation.clone().filter(|old| Arc::ptr_eq(&old.mesh, &base.mesh)) {
             Some(old) => Derivation { pipeline, ..old },
-            None => Derivation::new(run, base, pipeline, Some(places_in(&base.mesh, &self.mesh))),
+            None => Derivation::new(run, base, pipeline, Some(base.mesh.places_of(&self.mesh))),
         };
         let logarithms: Vec<Tensor<2>> = derivation.pipeline.metric().par_iter().map(Tensor::log).collect();
         let vertices = (0..self.mesh.points.len()).into_par_iter();

@@ -8,6 +8,7 @@ use crate::app::Lab;
 use crate::app::tools::{REACH, Tool, rounded};
 use crate::app::widgets::significant;
 use crate::case::{ArcTable, BorderTable, RegionSeed};
+use crate::geometry::Curve;
 use crate::scene::{Anchor, Bounds, Mark, Palette, Sketch, Snapshot, View};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,7 +50,11 @@ impl Pen {
 fn outline(border: &BorderTable) -> Vec<DVec2> {
     let curves = border.curves().unwrap_or_default();
     let count = if border.line.is_some() { 1 } else { 128 };
-    curves.iter().flat_map(|curve| (0..=count).map(move |i| curve.point(f64::from(i) / f64::from(count)))).collect()
+    let point = |curve: &Curve, i: u32| {
+        let [from, to] = curve.range();
+        curve.point(from + (to - from) * f64::from(i) / f64::from(count))
+    };
+    curves.iter().flat_map(|curve| (0..=count).map(move |i| point(curve, i))).collect()
 }
 
 impl Lab {

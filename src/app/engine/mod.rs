@@ -10,7 +10,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use session::Session;
-pub(super) use state::{Command, Pace, SetUp, Start, State, Unit};
+pub(super) use state::{Command, Pace, SetUp, Start, State, Stepping, Unit};
 
 use super::background::{Background, guarded};
 use crate::run::Failure;

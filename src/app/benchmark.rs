@@ -1,0 +1,114 @@
+//! With ANISOLAB_BENCHMARK set, the window drives itself, prints how fast it answers, and closes.
+
+use std::time::{Duration, Instant};
+
+use glam::DVec2;
+
+use super::Lab;
+use super::actions::Action;
+use super::engine::{Activity, Command, Pace};
+use super::work::Origin;
+use crate::case::Case;
+use crate::scene::Ellipses;
+
+#[derive(Default)]
+pub(super) struct Benchmark {
+    phase: Phase,
+    samples: Vec<Duration>,
+    /// When what is being timed began.
+    since: Option<Instant>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Phase {
+    #[default]
+    Start,
+    Frames,
+    Stop,
+    Slider,
+}
+
+impl Benchmark {
+    pub(super) fn if_asked() -> Option<Self> {
+        std::env::var_os("ANISOLAB_BENCHMARK").map(|_| Self::default())
+    }
+
+    fn report(&mut self, what: &str, triangles: usize, next: Phase) {
+        self.samples.sort();
+        let [median, longest] = [self.samples.len() / 2, self.samples.len() - 1].map(|i| 1e3 * self.samples[i].as_secs_f64());
+        println!("{what:32}{triangles:8} triangles{median:8.1} ms median{longest:8.1} ms at most");
+        *self = Self { phase: next, ..Self::default() };
+    }
+}
+
+impl Lab {
+    fn open_counted(&mut self, name: &str, elements: &str) {
+        if let Ok(mut case) = Case::find(name)
+            && case.configure(&[("elements".to_owned(), elements.to_owned())]).is_ok()
+        {
+            self.open_case(case, Origin::Gallery);
+        }
+    }
+
+    /// `frame` is the time that the UI thread has spent on the last frame, without waiting for the display.
+    pub(super) fn measure(&mut self, frame: Duration) {
+        let Some(mut own) = self.benchmark.take() else { return };
+        let triangles = self.snapshot().map_or(0, |snapshot| snapshot.mesh.element_count());
+        let (taken, waited) = (own.samples.len(), own.since.map(|since| since.elapsed()));
+        match (own.phase, waited) {
+            (Phase::Start, _) => {
+                self.engine.set_pace(Pace::Full);
+                self.open_counted("polar-2d", "200000");
+                (own.phase, self.layers.ellipses, self.layers.isolines) = (Phase::Frames, Ellipses::Metric, true);
+            }
+            (Phase::Frames, _) if taken == 40 => own.report("UI thread, a frame of zooming", triangles, Phase::Stop),
+            (Phase::Frames, _) if taken > 0 || self.is_settled() => {
+                own.samples.push(frame);
+                self.zoom(DVec2::splat(1.03));
+            }
+            (Phase::Stop, _) if taken == 7 => {
+                own.report("Stop, until the worker is free", triangles, Phase::Slider);
+                self.open_counted("ring", "10000");
+            }
+            (Phase::Stop, _) => own.samples.push(self.time_stop(Duration::from_millis(300 + 70 * taken as u64))),
+            (Phase::Slider, _) if taken == 11 => {
+                own.report("Slider, until the new mesh shows", triangles, Phase::Start);
+                self.act(Action::Quit);
+                return self.keeping.mark_opened(&self.work.case);
+            }
+            (Phase::Slider, None) if self.is_settled() => {
+                self.set("sharpness", if taken % 2 == 0 { "12" } else { "10" });
+                self.send_changes();
+                own.since = Some(Instant::now());
+            }
+            (Phase::Slider, Some(waited)) if self.shows_new_mesh() => {
+                own.samples.push(waited);
+                own.since = None;
+            }
+            _ => {}
+        }
+        self.benchmark = Some(own);
+        // Drawing in software would take the cores from the worker, so frames are only forced when they are measured.
+        self.context.request_repaint_after(Duration::from_millis(if taken > 0 && waited.is_none() { 0 } else { 500 }));
+    }
+
+    fn shows_new_mesh(&self) -> bool {
+        let is_adapted = |shown: &std::sync::Arc<crate::scene::Snapshot>| {
+            self.state.levels.iter().skip(1).any(|level| std::sync::Arc::ptr_eq(&level.mesh, &shown.mesh))
+        };
+        self.state.adapted_revision == self.work.revision && self.canvas.live.shown().is_some_and(is_adapted)
+    }
+
+    /// Undo has nothing to do here, so it ends as soon as the worker has left the loop.
+    fn time_stop(&mut self, after: Duration) -> Duration {
+        self.set_up(super::engine::Start::Here, true);
+        std::thread::sleep(after);
+        let clock = Instant::now();
+        self.engine.stop();
+        self.send(Command::Undo);
+        while self.engine.look().1 != Activity::Idle {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        clock.elapsed()
+    }
+}

@@ -1,0 +1,289 @@
+//! The window, driven as a user would, with no display or GPU.
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use egui::accesskit::Role;
+use egui::{Key, Modifiers};
+use egui_kittest::Harness;
+use egui_kittest::kittest::Queryable;
+
+use super::engine::Pace;
+use super::files::Purpose;
+use super::lessons::LESSONS;
+use super::prompt::Prompt;
+use super::storage::{Storage, Theme};
+use super::*;
+use crate::mesh::Mesh;
+
+pub(super) struct Driver {
+    pub harness: Harness<'static, Lab>,
+}
+
+fn sample(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("sample-meshes").join(name)
+}
+
+impl Driver {
+    pub(super) fn new(home: &Path, inputs: &[PathBuf]) -> Self {
+        let (storage, inputs) = (Storage::new(home, home), inputs.to_vec());
+        let harness = Harness::builder().with_size([1280.0, 720.0]).build_eframe(|creation| {
+            let lab = Lab::new(creation, inputs, storage);
+            lab.engine.set_pace(Pace::Full);
+            lab
+        });
+        let mut driver = Self { harness };
+        driver.settle();
+        driver
+    }
+
+    pub(super) fn lab(&mut self) -> &mut Lab {
+        self.harness.state_mut()
+    }
+
+    /// The limit only turns a hang into a failure.
+    #[track_caller]
+    pub(super) fn until(&mut self, is_reached: impl Fn(&Lab) -> bool) {
+        let start = Instant::now();
+        while !is_reached(self.harness.state()) {
+            assert!(start.elapsed() < Duration::from_secs(300), "stuck at: {}", self.lab().status());
+            std::thread::sleep(Duration::from_millis(if self.lab().activity == Activity::Running { 15 } else { 1 }));
+            self.harness.step();
+        }
+    }
+
+    pub(super) fn settle(&mut self) {
+        for _ in 0..3 {
+            self.harness.step();
+            self.until(Lab::is_settled);
+        }
+    }
+
+    #[track_caller]
+    pub(super) fn click(&mut self, label: &str) {
+        self.harness.get_all_by_label(label).last().unwrap().click_accesskit();
+        self.settle();
+    }
+
+    fn key(&mut self, modifiers: Modifiers, key: Key) {
+        self.harness.key_press_modifiers(modifiers, key);
+        self.settle();
+    }
+
+    #[track_caller]
+    fn replace_text(&mut self, label: &str, text: &str) {
+        self.harness.get_by_label(label).focus();
+        self.harness.run_steps(2);
+        self.harness.key_press_modifiers(Modifiers::COMMAND, Key::A);
+        self.harness.get_by_label(label).type_text(text);
+        self.harness.run_steps(2);
+        self.key(Modifiers::NONE, Key::Enter);
+    }
+
+    fn mesh(&mut self) -> Arc<Mesh<2>> {
+        self.lab().snapshot().unwrap().mesh.clone()
+    }
+
+    fn count(&mut self) -> usize {
+        self.mesh().element_count()
+    }
+
+    fn has_text(&self, text: &str) -> bool {
+        self.harness.query_all_by_label_contains(text).next().is_some()
+    }
+}
+
+fn started(inputs: &[PathBuf]) -> (Driver, tempfile::TempDir) {
+    let home = tempfile::tempdir().unwrap();
+    (Driver::new(home.path(), inputs), home)
+}
+
+#[test]
+fn stepping_goes_both_ways_and_ends_where_running_does() {
+    let (mut driver, _home) = started(&[]);
+    let ran = driver.lab().state.levels[1].mesh.clone();
+    driver.click("First");
+    driver.click("operation");
+    assert!(driver.has_text("Next: length"));
+    let before = driver.mesh();
+    driver.click("operation");
+    driver.click("sweep");
+    assert!(driver.count() != before.element_count());
+    driver.click("◀ Back");
+    assert!(driver.mesh() == before);
+    while driver.lab().state.stepping.is_some() {
+        driver.click("sweep");
+    }
+    assert!(driver.mesh().points == ran.points && driver.mesh().elements == ran.elements);
+}
+
+#[test]
+fn an_operation_by_hand_is_undone_and_redone() {
+    let (mut driver, _home) = started(&[]);
+    let snapshot = driver.lab().snapshot().unwrap().clone();
+    let inner = snapshot.edges.iter().find(|edge| edge.iter().all(|&end| snapshot.point(end).length() < 1.0)).unwrap();
+    driver.lab().go_to(crate::scene::Item::Edge(*inner));
+    driver.settle();
+    let count = driver.count();
+    driver.click("split");
+    let split = driver.mesh();
+    assert!(split.element_count() == count + 2 && driver.lab().has_unsaved_work());
+    driver.key(Modifiers::COMMAND, Key::Z);
+    assert_eq!(driver.count(), count);
+    driver.key(Modifiers::COMMAND | Modifiers::SHIFT, Key::Z);
+    assert!(driver.mesh() == split);
+}
+
+#[test]
+fn the_mesh_follows_a_slider_and_a_typed_value_and_a_bad_value_is_refused() {
+    let (mut driver, _home) = started(&[]);
+    let count = driver.count();
+    let at = driver.harness.get_by_role_and_label(Role::Slider, "p").rect();
+    driver.harness.drag_at(at.center());
+    driver.harness.drop_at(at.center());
+    driver.settle();
+    assert!(driver.lab().work.case.settings.p > 5.0 && driver.count() > 2 * count);
+    driver.replace_text("p value", "0,5");
+    assert!(driver.lab().work.case.settings.p == 0.5 && driver.count() < count / 2);
+    driver.replace_text("p value", "-3");
+    assert!(driver.lab().work.case.settings.p == 0.5 && driver.has_text("p = -3: it must be"));
+}
+
+#[test]
+fn a_run_pauses_and_stops_on_a_whole_level() {
+    let (mut driver, _home) = started(&[]);
+    driver.click("First");
+    driver.lab().engine.set_pace(Pace::Sweeps);
+    driver.harness.get_by_label("▶ Run").click();
+    driver.until(|lab| lab.state.glimpse.is_some());
+    driver.harness.get_by_label("❚❚ Pause").click();
+    driver.until(|lab| lab.activity == Activity::Paused);
+    driver.click("■ Stop");
+    let state = driver.lab().state.clone();
+    assert!(state.outcome.is_none() && Arc::ptr_eq(&driver.mesh(), &state.levels.last().unwrap().mesh));
+    driver.lab().engine.set_pace(Pace::Full);
+    driver.click("▶ Run");
+    assert!(driver.lab().state.outcome.is_some() && driver.lab().state.levels.len() > state.levels.len());
+}
+
+#[test]
+fn a_bad_formula_or_file_shows_its_cause_and_the_work_stays() {
+    let (mut driver, home) = started(&[]);
+    let mesh = driver.mesh();
+    driver.click("Edit");
+    driver.replace_text("function.u", "sinn(x)");
+    assert!(driver.has_text("did you mean `sin`") && driver.mesh() == mesh);
+    driver.replace_text("function.u", "ln(x)");
+    assert!(driver.has_text("the function is NaN at") && driver.mesh() == mesh);
+    std::fs::write(home.path().join("bad.mesh"), "MeshVersionFormatted 2\nDimension 2\nVertices\n3\n0 0 0\n1 x 0\n").unwrap();
+    driver.lab().open(vec![home.path().join("bad.mesh")]);
+    driver.settle();
+    assert!(driver.has_text("bad.mesh:6") && driver.mesh() == mesh);
+}
+
+#[test]
+fn loaded_files_adapt_export_and_are_read_again_when_rewritten() {
+    let home = tempfile::tempdir().unwrap();
+    let paths = ["square.mesh", "square-metric.sol"].map(|name| home.path().join(name));
+    paths.iter().for_each(|path| drop(std::fs::copy(sample(path.file_name().unwrap().to_str().unwrap()), path)));
+    let mut driver = Driver::new(home.path(), &paths);
+    let loaded = driver.mesh();
+    driver.click("▶ Run");
+    let (count, out) = (driver.count(), home.path().join("out.vtu"));
+    assert!(count != loaded.element_count());
+    driver.lab().write(Purpose::Mesh, out.clone());
+    driver.settle();
+    assert_eq!(crate::case::Loaded::read(&out, &[]).unwrap().mesh.element_count(), count);
+
+    driver.key(Modifiers::NONE, Key::Plus);
+    let (camera, revision) = (driver.lab().canvas.viewport.camera, driver.lab().work.revision);
+    let header = format!("MeshVersionFormatted 2\nDimension 2\nSolAtVertices\n{}\n1 1\n", loaded.points.len());
+    std::fs::write(&paths[1], format!("{header}0.1\n")).unwrap();
+    std::thread::sleep(Duration::from_millis(700));
+    driver.settle();
+    assert!(driver.lab().work.revision == revision && driver.lab().notices.error.is_none());
+    std::fs::write(&paths[1], format!("{header}{}End\n", "0.1\n".repeat(loaded.points.len()))).unwrap();
+    driver.until(|lab| lab.work.revision > revision);
+    driver.settle();
+    // Triangles of side 0.1 have the area 0.00433.
+    assert!((200..280).contains(&driver.count()) && camera.is_some() && driver.lab().canvas.viewport.camera == camera);
+}
+
+#[test]
+fn a_sweep_gives_a_point_for_each_value() {
+    let (mut driver, _home) = started(&[]);
+    driver.lab().start_sweep(sweep::Plan { key: "p".to_owned(), range: [0.25, 1.0], count: 3 });
+    driver.click("Compare");
+    let counts: Vec<usize> = driver.lab().sweep.records().unwrap().1.iter().map(|record| record.elements).collect();
+    assert!(counts.len() == 3 && counts.is_sorted() && driver.has_text("Count against p"), "{counts:?}");
+}
+
+#[test]
+fn a_saved_lab_reopens_whole_and_unsaved_work_is_recovered_after_a_crash() {
+    let (mut driver, home) = started(&[]);
+    driver.key(Modifiers::NONE, Key::P);
+    driver.replace_text("p value", "1");
+    driver.lab().zoom(glam::DVec2::splat(3.0));
+    let (path, count, camera) = (home.path().join("mine.lab"), driver.count(), driver.lab().canvas.viewport.camera);
+    driver.lab().save_to(path.clone());
+    driver.settle();
+    assert!(!driver.lab().has_unsaved_work());
+    drop(driver);
+
+    let mut driver = Driver::new(home.path(), std::slice::from_ref(&path));
+    assert!(driver.count() == count && driver.lab().canvas.viewport.camera == camera && driver.lab().pins.all.len() == 1);
+    assert!(driver.lab().prompt.is_none() && driver.lab().storage.preferences.recent == [[path]]);
+    driver.replace_text("p value", "0.75");
+    driver.harness.input_mut().viewports.entry(egui::ViewportId::ROOT).or_default().events.push(egui::ViewportEvent::Close);
+    driver.settle();
+    assert!(matches!(driver.lab().prompt, Some(Prompt::Unsaved(_))));
+    drop(driver);
+
+    let mut driver = Driver::new(home.path(), &[]);
+    driver.click("Recover");
+    assert!(driver.lab().work.case.settings.p == 0.75 && driver.lab().has_unsaved_work());
+}
+
+#[test]
+fn settings_of_version_1_are_read() {
+    let home = tempfile::tempdir().unwrap();
+    std::fs::write(home.path().join("settings.toml"), include_str!("../../tests/fixtures/settings-1.toml")).unwrap();
+    let preferences = Storage::new(home.path(), home.path()).preferences;
+    assert!(preferences.theme == Theme::Dark && preferences.text_scale == 1.5 && preferences.recent[0].len() == 2);
+}
+
+#[test]
+fn a_lesson_gives_back_the_case_that_it_displaced() {
+    let (mut driver, _home) = started(&[]);
+    driver.replace_text("p value", "1");
+    driver.lab().open_lesson(LESSONS.len() - 1, 0);
+    driver.until(|lab| lab.lesson.as_ref().unwrap().is_waiting());
+    driver.click("Close the lesson");
+    assert!(driver.lab().work.case.settings.p == 1.0 && driver.lab().has_unsaved_work());
+}
+
+#[test]
+fn every_lesson_plays_to_its_end() {
+    let (mut driver, _home) = started(&[]);
+    let mut faults = Vec::new();
+    driver.lab().open_lesson(0, 0);
+    while let Some((lesson, page)) = driver.lab().lesson.as_ref().map(|player| (player.lesson, player.page)) {
+        for is_solved in [false, true] {
+            driver.until(|lab| lab.lesson.as_ref().unwrap().is_waiting());
+            driver.harness.run_steps(2);
+            let lab = driver.lab();
+            if lab.lesson.as_ref().unwrap().is_done != is_solved || lab.notices.error.is_some() {
+                let (title, error) = (LESSONS[lesson].title, &lab.notices.error);
+                faults.push(format!("{title}, page {}, solved {is_solved}: {} {error:?}", page + 1, lab.status()));
+            }
+            if let Some(button) = driver.harness.query_by_label("Show me").filter(|_| !is_solved) {
+                button.click_accesskit();
+                driver.harness.run_steps(2);
+            }
+        }
+        let next = ["Next", "Next lesson", "Finish"].into_iter().find_map(|name| driver.harness.query_by_label(name));
+        next.unwrap().click_accesskit();
+        driver.harness.run_steps(2);
+    }
+    assert!(faults.is_empty(), "{faults:#?}");
+}

@@ -1,0 +1,73 @@
+use super::*;
+use crate::run::{Run, Watch};
+use crate::scene::{Ellipses, Quantity};
+
+const FIXTURE: &str = include_str!("../../tests/fixtures/lab-1.lab");
+
+fn read(text: &[u8]) -> Result<SavedLab, Error> {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("own.lab"), text).unwrap();
+    SavedLab::read(&folder.path().join("own.lab"))
+}
+
+#[test]
+fn a_lab_of_version_1_opens_whole_and_runs_without_its_files() {
+    let lab = read(FIXTURE.as_bytes()).unwrap();
+    let (shown, pin) = (lab.shown.unwrap(), &lab.pins[0]);
+    assert!((shown.mesh.measure() - 1.0).abs() < 1e-12 && shown.mesh.element_count() == lab.records[1].elements);
+    assert!(shown.in_band > 0.8 && lab.case.settings.gradation == Some(2.0));
+    assert!(pin.case.name == "bowl" && pin.snapshot.solution.is_some() && pin.records[0].errors.is_some());
+    assert!(lab.layers.fill == Quantity::Stretch && lab.layers.ellipses == Ellipses::Metric);
+    assert!(lab.beside == Some(0) && lab.camera.is_some());
+    let (level, _) = Run::new(&lab.case).unwrap().run(None, &Watch::nobody()).unwrap();
+    assert!(level.record.elements.abs_diff(shown.mesh.element_count()) < 20);
+}
+
+#[test]
+fn writing_loses_nothing() {
+    let (folder, lab) = (tempfile::tempdir().unwrap(), read(FIXTURE.as_bytes()).unwrap());
+    let path = folder.path().join("again.lab");
+    lab.write(&path).unwrap();
+    let again = SavedLab::read(&path).unwrap();
+    let [a, b] = [&lab, &again].map(|lab| (lab.shown.clone().unwrap(), lab.case.loaded.clone().unwrap()));
+    assert!(a.0.mesh == b.0.mesh && a.0.metric == b.0.metric && a.1.mesh == b.1.mesh && a.1.fields == b.1.fields);
+    assert!(lab.records == again.records && lab.layers == again.layers && lab.camera == again.camera);
+    assert!(lab.case.settings == again.case.settings && lab.pins[0].case == again.pins[0].case);
+}
+
+#[test]
+fn a_damaged_or_later_lab_is_refused_and_never_panics() {
+    let later = FIXTURE.replace("lab_version = 1", "lab_version = 2");
+    assert!(read(later.as_bytes()).err().unwrap().to_string().contains("update anisolab"));
+    let mut random = fastrand::Rng::with_seed(5);
+    let is_refused = |_: &u32| {
+        let mut bytes = FIXTURE.as_bytes().to_vec();
+        bytes[random.usize(..FIXTURE.len())] = random.alphanumeric() as u8;
+        read(&bytes).is_err_and(|error| error.to_string().contains("own.lab"))
+    };
+    assert!((0..400).filter(is_refused).count() > 40);
+}
+
+#[test]
+fn temporary_fixture() {
+    let Ok(out) = std::env::var("FIXTURE_OUT") else { return };
+    let mesh = crate::mesh::Mesh::rectangle([0.0, 0.0], [1.0, 1.0], 3);
+    let metric: Vec<_> = mesh.points.iter().map(|p| crate::geometry::Tensor::from_sizes(0.4, 0.1 + 0.1 * p[1], 0.0)).collect();
+    let fields = vec![("/data/metric.sol".into(), crate::mesh::Field::from_tensors("metric", &metric))];
+    let loaded = crate::case::Loaded { mesh: Arc::new(mesh), fields, ids: Default::default(), notes: vec![], is_changed: false };
+    let mut case = Case::of_loaded(Path::new("/data/square.mesh"), &["/data/metric.sol".into()], crate::case::DataRole::Metric, Arc::new(loaded));
+    case.set("gradation", "2").unwrap();
+    let go = |case: &Case| {
+        let run = Run::new(case).unwrap();
+        let first = run.first(&Watch::nobody()).unwrap();
+        let next = run.next(&first, false, &Watch::nobody()).unwrap();
+        (Arc::new(Snapshot::of_level(&run, &next, Some(&first))), vec![first.record, next.record])
+    };
+    let mut bowl = Case::find("bowl").unwrap();
+    bowl.set("elements", "40").unwrap();
+    let ((shown, records), (snapshot, own)) = (go(&case), go(&bowl));
+    let pins = vec![Arc::new(Pin { name: "1: classic".into(), case: bowl, records: own, snapshot })];
+    let layers = Layers { fill: Quantity::Stretch, ellipses: Ellipses::Metric, ..Default::default() };
+    let camera = Some(Camera { centre: [0.5, 0.5].into(), scale: [300.0, 300.0].into() });
+    SavedLab { case, shown: Some(shown), records, pins, beside: Some(0), camera, layers }.write(Path::new(&out)).unwrap();
+}
