@@ -247,7 +247,7 @@ fn a_saved_lab_reopens_whole_and_unsaved_work_is_recovered_after_a_crash() {
 #[test]
 fn settings_of_version_1_are_read() {
     let home = tempfile::tempdir().unwrap();
-    std::fs::write(home.path().join("settings.toml"), include_str!("../../tests/fixtures/settings-1.toml")).unwrap();
+    std::fs::write(home.path().join("settings.toml"), include_str!("../../tests/fixtures/settings-v1.toml")).unwrap();
     let preferences = Storage::new(home.path(), home.path()).preferences;
     assert!(preferences.theme == Theme::Dark && preferences.text_scale == 1.5 && preferences.recent[0].len() == 2);
 }

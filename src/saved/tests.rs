@@ -2,7 +2,7 @@ use super::*;
 use crate::run::{Run, Watch};
 use crate::scene::{Ellipses, Quantity};
 
-const FIXTURE: &str = include_str!("../../tests/fixtures/lab-1.lab");
+const FIXTURE: &str = include_str!("../../tests/fixtures/lab-v1.lab");
 
 fn read(text: &[u8]) -> Result<SavedLab, Error> {
     let folder = tempfile::tempdir().unwrap();
