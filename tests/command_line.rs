@@ -180,7 +180,9 @@ fn render_draws_pictures_animations_and_plots() {
     assert_eq!(gif::Decoder::new(&bytes("c.gif")[..]).unwrap().into_iter().count(), 3);
     folder.run("render bowl --elements 200 --set levels=2 --plot error -o d.csv");
     assert_eq!(folder.read("d.csv").unwrap().lines().count(), 4);
-    assert!(folder.attempt("render bowl -o e.jpg").0 == 2 && folder.attempt("render polar-2d --plot error -o e.svg").0 == 1);
+    assert!(
+        folder.attempt("render bowl -o e.jpg").0 == 2 && folder.attempt("render polar-2d --plot error -o e.svg").0 == 1
+    );
 }
 
 #[test]
@@ -189,10 +191,18 @@ fn info_finds_the_one_bad_tensor() {
     let vertices = folder.json("info square.mesh")["vertices"].as_u64().unwrap();
     let write = |odd: &str| {
         let rows: String = (1..=vertices).map(|vertex| if vertex == 30 { odd } else { "100 0 100\n" }).collect();
-        folder.write("m.sol", &format!("MeshVersionFormatted 2\nDimension 2\nSolAtVertices\n{vertices}\n1 3\n{rows}End\n"));
+        folder.write(
+            "m.sol",
+            &format!("MeshVersionFormatted 2\nDimension 2\nSolAtVertices\n{vertices}\n1 3\n{rows}End\n"),
+        );
     };
     write("1e7 0 1e7\n");
-    assert!(folder.json("info square.mesh --metric m.sol")["metric"]["findings"][0].as_str().unwrap().starts_with("vertex 30 at"));
+    assert!(
+        folder.json("info square.mesh --metric m.sol")["metric"]["findings"][0]
+            .as_str()
+            .unwrap()
+            .starts_with("vertex 30 at")
+    );
     write("NaN 0 1\n");
     let (status, _, errors) = folder.attempt("info square.mesh --metric m.sol");
     assert!(status == 1 && errors.contains("m.sol: vertex 30 at"), "{errors}");

@@ -141,10 +141,14 @@ impl Lab {
                 self.transport.unit = unit;
                 self.send(Command::Step { unit, is_forward });
             }
-            Action::Apply(kind) => self.inspector.points_for(kind).into_iter().for_each(|at| self.send(Command::Apply(kind, at))),
+            Action::Apply(kind) => {
+                self.inspector.points_for(kind).into_iter().for_each(|at| self.send(Command::Apply(kind, at)))
+            }
             Action::Pin => self.pin(),
             Action::Fit => self.canvas.viewport.fit(),
-            Action::ZoomIn | Action::ZoomOut => self.zoom(DVec2::splat(if action == Action::ZoomIn { 2.0 } else { 0.5 })),
+            Action::ZoomIn | Action::ZoomOut => {
+                self.zoom(DVec2::splat(if action == Action::ZoomIn { 2.0 } else { 0.5 }))
+            }
             Action::Worst => self.go_to_worst(),
             Action::Ellipses if self.layers.ellipses == Ellipses::Off => self.layers.ellipses = Ellipses::Metric,
             Action::Ellipses => self.layers.ellipses = Ellipses::Off,

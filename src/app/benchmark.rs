@@ -35,7 +35,8 @@ impl Benchmark {
 
     fn report(&mut self, what: &str, triangles: usize, next: Phase) {
         self.samples.sort();
-        let [median, longest] = [self.samples.len() / 2, self.samples.len() - 1].map(|i| 1e3 * self.samples[i].as_secs_f64());
+        let [median, longest] =
+            [self.samples.len() / 2, self.samples.len() - 1].map(|i| 1e3 * self.samples[i].as_secs_f64());
         println!("{what:32}{triangles:8} triangles{median:8.1} ms median{longest:8.1} ms at most");
         *self = Self { phase: next, ..Self::default() };
     }

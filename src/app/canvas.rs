@@ -29,17 +29,18 @@ impl Lab {
         let (whole, palette) = (ui.available_rect_before_wrap(), palette(ui));
         ui.painter().rect_filled(whole, 0.0, colour(palette.paper));
         let Some(snapshot) = self.snapshot().cloned().filter(|_| whole.size().min_elem() > 20.0) else { return };
-        let beside = self.pins.beside().filter(|_| self.wreck.is_none()).map(|pin| (pin.name.clone(), pin.snapshot.clone()));
+        let beside =
+            self.pins.beside().filter(|_| self.wreck.is_none()).map(|pin| (pin.name.clone(), pin.snapshot.clone()));
         let domain = self.domain_bounds(&snapshot);
         let (rect, other_rect) = if beside.is_some() { halves(whole, &domain) } else { (whole, whole) };
         self.canvas.viewport.begin(ui, as_dvec(rect.size()), &domain);
 
-        let response = ui.interact(rect, ui.id().with("live"), Sense::click_and_drag());
-        response.widget_info(|| egui::WidgetInfo::labeled(egui::WidgetType::Other, true, "Canvas"));
+        let response = ui.interact(rect, ui.scope_id().with("live"), Sense::click_and_drag());
+        response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Canvas, true, "Canvas"));
         let is_taken = self.use_tool(ui, &response);
         self.canvas.viewport.steer(ui, &response, !is_taken, &domain);
         if beside.is_some() {
-            let response = ui.interact(other_rect, ui.id().with("pinned"), Sense::drag());
+            let response = ui.interact(other_rect, ui.scope_id().with("pinned"), Sense::drag());
             self.canvas.viewport.steer(ui, &response, true, &domain);
         }
         let Some(view) = self.canvas.viewport.view else { return };
@@ -70,7 +71,7 @@ impl Lab {
         self.notices(ui, whole);
     }
 
-    fn overlay(&mut self, view: View, palette: &Palette) -> Vec<Mark> {
+    pub(super) fn overlay(&mut self, view: View, palette: &Palette) -> Vec<Mark> {
         let mut sketch = Sketch::new(view);
         if let Some(wreck) = &self.wreck {
             wreck.place.iter().for_each(|&place| sketch.ring(place, 16.0, 3.0, palette.bad));
@@ -113,7 +114,8 @@ fn scale_bar(view: &View, domain: &Bounds, palette: &Palette) -> Vec<Mark> {
     if view.bounds().size().x < 0.5 * domain.size().x || !is_even {
         let length = 10_f64.powf((150.0 / scale.x).log10().floor());
         let (start, width) = (DVec2::new(14.0, view.size.y - 16.0), length * scale.x);
-        let text = if is_even { short(length) } else { format!("{}   y × {}", short(length), short(scale.y / scale.x)) };
+        let text =
+            if is_even { short(length) } else { format!("{}   y × {}", short(length), short(scale.y / scale.x)) };
         let far = start + DVec2::new(width + 18.0 + 7.6 * text.chars().count() as f64, 11.0);
         marks.push(Mark::rectangle(start - DVec2::new(8.0, 11.0), far, palette.paper.faded(0.9)));
         marks.push(Mark::line([start, start + DVec2::X * width], 3.0, palette.ink));

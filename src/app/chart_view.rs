@@ -17,16 +17,23 @@ fn spacer(axis: &Axis, most: usize) -> impl Fn(GridInput) -> Vec<GridMark> {
     move |input| {
         let (low, high) = input.bounds;
         // The step only sets how strongly egui_plot draws the line and its label.
-        axis.ticks([low, high], most).into_iter().map(|value| GridMark { value, step_size: 0.6 * (high - low) }).collect()
+        axis.ticks([low, high], most)
+            .into_iter()
+            .map(|value| GridMark { value, step_size: 0.6 * (high - low) })
+            .collect()
     }
 }
 
 pub(super) fn show_chart(ui: &mut Ui, chart: &Chart, height: f32, marked: Option<[f64; 2]>) -> Touch {
     let (palette, [across, up], [low, high]) = (palette(ui), &chart.axes, chart.extent());
     let hover = |position: &HoverPosition<'_>| match position {
-        HoverPosition::NearDataPoint { position, .. } => {
-            Some(format!("{} {}\n{} {}", across.label, short(across.value(position.x)), up.label, short(up.value(position.y))))
-        }
+        HoverPosition::NearDataPoint { position, .. } => Some(format!(
+            "{} {}\n{} {}",
+            across.label,
+            short(across.value(position.x)),
+            up.label,
+            short(up.value(position.y))
+        )),
         _ => None,
     };
     let plot = Plot::new(&chart.title)
@@ -48,7 +55,8 @@ pub(super) fn show_chart(ui: &mut Ui, chart: &Chart, height: f32, marked: Option
         .label_formatter(hover);
     let shown = plot.show(ui, |plot| {
         plot.set_plot_bounds(PlotBounds::from_min_max(low, high));
-        let fill = colour(if chart.curves.is_empty() { palette.series(0).faded(0.8) } else { palette.faint.faded(0.3) });
+        let fill =
+            colour(if chart.curves.is_empty() { palette.series(0).faded(0.8) } else { palette.faint.faded(0.3) });
         let bar = |[from, to]: [[f64; 2]; 2]| {
             let bar = Bar::new(from[0].midpoint(to[0]), to[1] - from[1]).base_offset(from[1]);
             bar.width(0.88 * (to[0] - from[0])).fill(fill).stroke(egui::Stroke::NONE)
@@ -72,7 +80,8 @@ pub(super) fn show_chart(ui: &mut Ui, chart: &Chart, height: f32, marked: Option
     if chart.curves.iter().any(|curve| curve.name != up.label) {
         ui.horizontal_wrapped(|ui| {
             for (index, curve) in chart.curves.iter().enumerate() {
-                let text = egui::RichText::new(format!("● {}", curve.name)).small().color(colour(palette.series(index)));
+                let text =
+                    egui::RichText::new(format!("● {}", curve.name)).small().color(colour(palette.series(index)));
                 ui.add(egui::Label::new(text).extend());
             }
         });

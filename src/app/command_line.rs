@@ -25,7 +25,9 @@ fn flags(base: &Case, case: &Case) -> Option<String> {
         let mut reached = base.clone();
         reached.configure(&choices).ok()?;
         if is_same(&reached, case) {
-            return Some(choices.iter().map(|(key, value)| format!(" --set {}", quoted(&format!("{key}={value}")))).collect());
+            return Some(
+                choices.iter().map(|(key, value)| format!(" --set {}", quoted(&format!("{key}={value}")))).collect(),
+            );
         }
         let is_due = |key: &&str| reached.value(key) != case.value(key) && choices.iter().all(|own| own.0 != *key);
         let key = keys().find(is_due)?;
@@ -40,8 +42,14 @@ fn adapt_command(case: &Case) -> Option<String> {
     let (goal, rest) = (if data.role == DataRole::Metric { "--metric" } else { "--field" }, data.files.iter().skip(1));
     let first = data.files.first().or(Some(mesh).filter(|_| !loaded.fields.is_empty()))?;
     let carried: String = rest.map(|path| format!(" --carry {}", file(path))).collect();
-    let name = data.field.as_ref().map_or_else(String::new, |name| format!(" {}", quoted(&format!("--name={}", name.0))));
-    Some(format!("anisolab adapt {} {goal} {}{carried}{name} -o adapted.mesh{}", file(mesh), file(first), flags(&base, case)?))
+    let name =
+        data.field.as_ref().map_or_else(String::new, |name| format!(" {}", quoted(&format!("--name={}", name.0))));
+    Some(format!(
+        "anisolab adapt {} {goal} {}{carried}{name} -o adapted.mesh{}",
+        file(mesh),
+        file(first),
+        flags(&base, case)?
+    ))
 }
 
 pub(super) fn command_line(case: &Case) -> Result<String, CaseError> {
@@ -65,7 +73,11 @@ impl Lab {
         match command_line(&self.work.case) {
             Ok(command) => {
                 let is_repaired = self.work.case.loaded.as_ref().is_some_and(|loaded| loaded.is_changed);
-                let caveat = if is_repaired { "\nIt reads your files, without the repairs: save the repaired metric first." } else { "" };
+                let caveat = if is_repaired {
+                    "\nIt reads your files, without the repairs: save the repaired metric first."
+                } else {
+                    ""
+                };
                 self.notices.say(format!("Copied: {}{caveat}", command.lines().next().unwrap_or_default()));
                 self.context.copy_text(command);
             }
@@ -80,7 +92,9 @@ mod tests {
 
     #[test]
     fn the_flags_lead_back_to_the_same_case() {
-        for (key, value) in [("elements", "900"), ("metric", "huang"), ("N", "7"), ("sharpness", "0.1234567891"), ("skip", "limits")] {
+        for (key, value) in
+            [("elements", "900"), ("metric", "huang"), ("N", "7"), ("sharpness", "0.1234567891"), ("skip", "limits")]
+        {
             let mut case = Case::find("ring").unwrap();
             case.set(key, value).unwrap();
             let command = command_line(&case).unwrap();

@@ -15,7 +15,9 @@ const FOLDED: [(Group, &str); 3] = [(Group::Limits, "Limits"), (Group::Remesher,
 /// A constant's slider spans the range that the case gives, or else two decades around `first`, its value at the start.
 pub(super) fn constant_scale(constant: &Constant, first: f64) -> Scale {
     let usual = match constant {
-        Constant::Described { range: Some(range), .. } if range[0] < range[1] && (range[1] - range[0]).is_finite() => *range,
+        Constant::Described { range: Some(range), .. } if range[0] < range[1] && (range[1] - range[0]).is_finite() => {
+            *range
+        }
         _ if first > 0.0 => [first / 10.0, first * 10.0],
         _ => [(2.0 * first).min(-1.0), (-2.0 * first).max(1.0)],
     };
@@ -39,7 +41,8 @@ impl Lab {
             let text = if count > 0 { format!("{title} ({count} set)") } else { title.to_owned() };
             if !members.is_empty() {
                 let header = egui::CollapsingHeader::new(text).id_salt(title);
-                header.show_unindented(ui, |ui| members.into_iter().for_each(|parameter| self.parameter(ui, parameter)));
+                header
+                    .show_unindented(ui, |ui| members.into_iter().for_each(|parameter| self.parameter(ui, parameter)));
             }
         }
         self.layer_controls(ui);
@@ -59,7 +62,11 @@ impl Lab {
                 }
             }
         });
-        let help = if case.about.is_empty() { "The gallery. File ▸ Open takes your own cases and meshes." } else { &case.about };
+        let help = if case.about.is_empty() {
+            "The gallery. File ▸ Open takes your own cases and meshes."
+        } else {
+            &case.about
+        };
         super::widgets::named(shown.response, "Case").on_hover_text(help);
         if let Some(case) = chosen {
             self.open_case(case, super::work::Origin::Gallery);
@@ -70,9 +77,11 @@ impl Lab {
     fn data_choice(&mut self, ui: &mut Ui) {
         let (case, chosen) = (&mut self.work.case.clone(), self.work.case.chosen_field());
         let (Some(data), Some(loaded), Some(mut chosen)) = (&mut case.data, &case.loaded, chosen) else { return };
-        let fields: Vec<_> = loaded.fields.iter().enumerate().map(|(index, own)| (index, &own.1.name[..], "")).collect();
+        let fields: Vec<_> =
+            loaded.fields.iter().enumerate().map(|(index, own)| (index, &own.1.name[..], "")).collect();
         let help = "The loaded field that the mesh is adapted to.";
-        let mut is_changed = fields.len() > 1 && labelled(ui, "Adapt to", help, |ui| choice(ui, "Adapt to", &mut chosen, &fields));
+        let mut is_changed =
+            fields.len() > 1 && labelled(ui, "Adapt to", help, |ui| choice(ui, "Adapt to", &mut chosen, &fields));
         match loaded.fields[chosen].1.kind {
             crate::mesh::FieldKind::Scalar => {
                 let roles = [
@@ -80,7 +89,8 @@ impl Lab {
                     (DataRole::Solution, "a solution", "The metric is made from the values' Hessian."),
                 ];
                 let help = "A scalar could be either.";
-                is_changed |= labelled(ui, "The field is", help, |ui| choice(ui, "The field is", &mut data.role, &roles));
+                is_changed |=
+                    labelled(ui, "The field is", help, |ui| choice(ui, "The field is", &mut data.role, &roles));
             }
             crate::mesh::FieldKind::Vector => data.role = DataRole::Solution,
             crate::mesh::FieldKind::Tensor => data.role = DataRole::Metric,
@@ -93,14 +103,16 @@ impl Lab {
 
     pub(super) fn constants(&mut self, ui: &mut Ui) {
         for (name, constant) in &mut self.work.case.constants {
-            let id = ui.id().with((&self.work.case.name, name));
+            let id = ui.scope_id().with((&self.work.case.name, name));
             let first = ui.data_mut(|data| *data.get_temp_mut_or(id, constant.value()));
             let help = match constant {
                 Constant::Described { help, .. } if !help.is_empty() => help.clone(),
                 _ => "A constant of the case's formulas.".to_owned(),
             };
             let (scale, value) = (constant_scale(constant, first), constant.value());
-            if let Some(value) = labelled(ui, name, &help, |ui| slider(ui, name, &help, &scale, value)).filter(|v| v.is_finite()) {
+            if let Some(value) =
+                labelled(ui, name, &help, |ui| slider(ui, name, &help, &scale, value)).filter(|v| v.is_finite())
+            {
                 *constant.value_mut() = value;
             }
         }
@@ -126,7 +138,8 @@ impl Lab {
             (Control::Choice(names), Value::Word(word)) => {
                 let options: Vec<_> = names.iter().map(|&name| (name, name, parameter.help)).collect();
                 let mut chosen = names.iter().copied().find(|name| name == word).unwrap_or_default();
-                labelled(ui, name, help, |ui| choice(ui, name, &mut chosen, &options)).then(|| Value::Word(chosen.to_owned()))
+                labelled(ui, name, help, |ui| choice(ui, name, &mut chosen, &options))
+                    .then(|| Value::Word(chosen.to_owned()))
             }
             (Control::Number(scale), _) => {
                 let number = if let Value::Number(number) = value { Some(number) } else { None };
@@ -170,7 +183,8 @@ impl Lab {
         let case = &mut self.work.case;
         // Another method or metric gives N another meaning, and `configure` keeps the count sensible.
         let is_switch = ["method", "metric"].contains(&key);
-        let result = if is_switch { case.configure(&[(key.to_owned(), value.to_owned())]) } else { case.set(key, value) };
+        let result =
+            if is_switch { case.configure(&[(key.to_owned(), value.to_owned())]) } else { case.set(key, value) };
         if let Err(error) = result {
             self.notices.warn(error);
         }

@@ -13,7 +13,11 @@ type Notes = Result<Vec<String>, Box<dyn Error>>;
 
 fn write_mesh(path: &Path, snapshot: &Snapshot) -> Notes {
     let has_own = |values: &[f64]| snapshot.fields.iter().all(|field| field.values != values);
-    let solution = snapshot.solution.iter().filter(|values| has_own(values)).map(|values| Field::scalar("solution", values.to_vec()));
+    let solution = snapshot
+        .solution
+        .iter()
+        .filter(|values| has_own(values))
+        .map(|values| Field::scalar("solution", values.to_vec()));
     Ok(io::write(path, &snapshot.mesh, &solution.chain(snapshot.fields.iter().cloned()).collect::<Vec<_>>())?)
 }
 
@@ -26,13 +30,16 @@ impl Lab {
             return self.save_to(path);
         }
         let (Some(snapshot), Some(view)) = (self.snapshot().cloned(), self.canvas.viewport.view) else { return };
-        let picture = Picture { view, layers: self.layers, palette: Palette::LIGHT, marks: self.overlay(view, &Palette::LIGHT) };
+        let picture =
+            Picture { view, layers: self.layers, palette: Palette::LIGHT, marks: self.overlay(view, &Palette::LIGHT) };
         let (case, state) = (self.work.case.clone(), self.state.clone());
         let write = move |path: &Path| -> Notes {
             match purpose {
                 Purpose::Open | Purpose::Lab => {}
                 Purpose::Mesh => return write_mesh(path, &snapshot),
-                Purpose::Metric => io::write_fields(path, &snapshot.mesh, &[Field::from_tensors("metric", &snapshot.metric)])?,
+                Purpose::Metric => {
+                    io::write_fields(path, &snapshot.mesh, &[Field::from_tensors("metric", &snapshot.metric)])?
+                }
                 Purpose::Repaired => {
                     let (loaded, field) = case.loaded.as_ref().zip(case.chosen_field()).ok_or("no metric is loaded")?;
                     io::write_fields(path, &loaded.mesh, std::slice::from_ref(&loaded.fields[field].1))?;
@@ -41,7 +48,11 @@ impl Lab {
                 Purpose::Picture => write_view(path, &snapshot, &picture)?,
                 Purpose::Animation => {
                     let run = state.run.as_ref().ok_or("there is no run to animate")?;
-                    write_animation(path, Snapshot::of_levels(run, &state.levels), &Picture { marks: Vec::new(), ..picture })?;
+                    write_animation(
+                        path,
+                        Snapshot::of_levels(run, &state.levels),
+                        &Picture { marks: Vec::new(), ..picture },
+                    )?;
                 }
                 Purpose::Chart(chart) => write_chart(path, &chart, None, &Palette::LIGHT)?,
             }

@@ -35,11 +35,25 @@ impl Purpose {
     /// Its title, its help, and the extensions that it takes, the usual one first.
     fn described(&self) -> (&'static str, &'static str, &'static [&'static str]) {
         match self {
-            Self::Open => ("Open", "A saved lab, a case file, or a mesh with its fields or metric. Put ; between files.", &[]),
-            Self::Lab => ("Save lab", "The case, its parameters, the mesh, the pinned runs and the view, in one file.", &[saved::EXTENSION]),
-            Self::Mesh => ("Save the mesh", "The mesh shown, with its solution and fields.", &["mesh", "meshb", "msh", "vtu", "vtk", "su2"]),
-            Self::Metric => ("Save the metric", "The metric at the vertices of the mesh shown.", &["sol", "solb", "mtr", "csv"]),
-            Self::Repaired => ("Save the repaired metric", "At the vertices of the loaded mesh.", &["sol", "solb", "mtr", "csv"]),
+            Self::Open => {
+                ("Open", "A saved lab, a case file, or a mesh with its fields or metric. Put ; between files.", &[])
+            }
+            Self::Lab => (
+                "Save lab",
+                "The case, its parameters, the mesh, the pinned runs and the view, in one file.",
+                &[saved::EXTENSION],
+            ),
+            Self::Mesh => (
+                "Save the mesh",
+                "The mesh shown, with its solution and fields.",
+                &["mesh", "meshb", "msh", "vtu", "vtk", "su2"],
+            ),
+            Self::Metric => {
+                ("Save the metric", "The metric at the vertices of the mesh shown.", &["sol", "solb", "mtr", "csv"])
+            }
+            Self::Repaired => {
+                ("Save the repaired metric", "At the vertices of the loaded mesh.", &["sol", "solb", "mtr", "csv"])
+            }
             Self::Case => ("Save the case", "A case file that `anisolab run` takes.", &["toml"]),
             Self::Picture => ("Export the view", "On white paper, as it is framed now.", &["png", "svg"]),
             Self::Animation => ("Export the run as a GIF", "One frame for each level.", &["gif"]),
@@ -100,7 +114,8 @@ fn read(paths: Vec<PathBuf>, present: &Case) -> Done {
     if let [path] = &paths[..]
         && saved::is_lab(path)
     {
-        return SavedLab::read(path).map_or_else(Done::failed, |lab| Done::OpenedLab(Box::new(lab), Some(path.clone())));
+        return SavedLab::read(path)
+            .map_or_else(Done::failed, |lab| Done::OpenedLab(Box::new(lab), Some(path.clone())));
     }
     match Case::of_inputs(&paths, Some(present)) {
         Ok(case) => Done::Opened(Box::new(case), paths),
@@ -110,9 +125,16 @@ fn read(paths: Vec<PathBuf>, present: &Case) -> Done {
 
 /// As much as can be drawn of a mesh file that has a fault.
 fn salvage(path: &Path) -> Option<Wreck> {
-    let (io::Contents { mesh: Some(AnyMesh::Plane(mesh)), ids, .. }, Some(error)) = io::read_leniently(path) else { return None };
+    let (io::Contents { mesh: Some(AnyMesh::Plane(mesh)), ids, .. }, Some(error)) = io::read_leniently(path) else {
+        return None;
+    };
     let snapshot = (mesh.element_count() > 0).then(|| Snapshot { ids, ..Snapshot::bare(Arc::new(mesh)) })?;
-    Some(Wreck { snapshot: Arc::new(snapshot), message: error.to_string(), place: error.place().map(DVec2::from), camera: None })
+    Some(Wreck {
+        snapshot: Arc::new(snapshot),
+        message: error.to_string(),
+        place: error.place().map(DVec2::from),
+        camera: None,
+    })
 }
 
 fn dialog(purpose: Purpose, suggestion: &Path) -> Done {
@@ -124,7 +146,10 @@ fn dialog(purpose: Purpose, suggestion: &Path) -> Done {
         dialog.pick_files()
     } else {
         let dialog = purpose.extensions().iter().fold(dialog, |dialog, &own| dialog.add_filter(own, &[own]));
-        dialog.set_file_name(suggestion.file_name().unwrap_or_default().to_string_lossy()).save_file().map(|path| vec![path])
+        dialog
+            .set_file_name(suggestion.file_name().unwrap_or_default().to_string_lossy())
+            .save_file()
+            .map(|path| vec![path])
     };
     // A dialog that cannot open returns as if cancelled, but sooner than anyone could cancel it.
     Done::Chosen(purpose, paths.or((clock.elapsed() > Duration::from_millis(700)).then(Vec::new)))
@@ -180,12 +205,15 @@ impl Lab {
     }
 
     pub(super) fn take_files(&mut self) {
-        let dropped: Vec<PathBuf> = self.context.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
+        let dropped: Vec<PathBuf> =
+            self.context.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
         if !dropped.is_empty() {
             self.open(dropped);
         }
         let mut finished = Vec::new();
-        self.files.tasks.retain(|task| task.poll().map(|done| finished.push(done.unwrap_or_else(Done::Failed))).is_none());
+        self.files
+            .tasks
+            .retain(|task| task.poll().map(|done| finished.push(done.unwrap_or_else(Done::Failed))).is_none());
         finished.extend(self.watch());
         finished.into_iter().for_each(|done| self.take(done));
     }
@@ -193,7 +221,9 @@ impl Lab {
     /// Keeps a watcher on the files behind the open case, and gives what it has found.
     fn watch(&mut self) -> Option<Done> {
         let case_file = match &self.work.origin {
-            Origin::Files(paths) => paths.iter().find(|path| path.extension().is_some_and(|own| own.eq_ignore_ascii_case("toml"))),
+            Origin::Files(paths) => {
+                paths.iter().find(|path| path.extension().is_some_and(|own| own.eq_ignore_ascii_case("toml")))
+            }
             _ => None,
         };
         let paths: Vec<PathBuf> = case_file.cloned().into_iter().chain(self.work.case.files()).collect();
@@ -201,7 +231,8 @@ impl Lab {
         if paths.is_empty() {
             return None;
         }
-        let watcher = self.files.watcher.get_or_insert_with(|| Watcher::new(paths, case_file.is_some(), &self.background));
+        let watcher =
+            self.files.watcher.get_or_insert_with(|| Watcher::new(paths, case_file.is_some(), &self.background));
         Some(watcher.poll(&self.work.case)?.map_or_else(Done::Failed, |case| Done::Reloaded(Box::new(case))))
     }
 
@@ -213,9 +244,15 @@ impl Lab {
                 let text = if matches!(purpose, Purpose::Open) { String::new() } else { suggestion };
                 self.prompt = Some(Prompt::path(purpose, text));
             }
-            Done::Opened(case, paths) if paths.iter().all(|path| !path.exists()) => self.open_case(*case, Origin::Gallery),
+            Done::Opened(case, paths) if paths.iter().all(|path| !path.exists()) => {
+                self.open_case(*case, Origin::Gallery)
+            }
             Done::Opened(case, paths) => {
-                let paths = if case.data.is_some() && paths.iter().all(|path| case.files().contains(path)) { case.files() } else { paths };
+                let paths = if case.data.is_some() && paths.iter().all(|path| case.files().contains(path)) {
+                    case.files()
+                } else {
+                    paths
+                };
                 self.storage.add_recent(&paths);
                 self.open_case(*case, Origin::Files(paths));
             }

@@ -52,7 +52,8 @@ pub(super) struct Placed {
 fn placed(mesh: &Mesh<2>, findings: Vec<Finding>) -> Vec<Placed> {
     let place = |finding: Finding| {
         let surroundings = finding.vertices.first().map(|&worst| {
-            let (centre, elements) = (DVec2::from(mesh.point(worst)), mesh.elements.iter().filter(|own| own.contains(&worst)));
+            let (centre, elements) =
+                (DVec2::from(mesh.point(worst)), mesh.elements.iter().filter(|own| own.contains(&worst)));
             let reach = elements.flatten().map(|&other| centre.distance(mesh.point(other).into())).fold(0.0, f64::max);
             Bounds::around(centre, DVec2::splat(4.0 * reach))
         });
@@ -70,7 +71,8 @@ fn check_files(files: Arc<Files>) -> Report {
 }
 
 fn check_pipeline((snapshot, limits): (Arc<Snapshot>, Limits)) -> Report {
-    let findings = snapshot.derivation.as_ref().map(|own| placed(&own.mesh, check_stages(&own.mesh, &own.pipeline, &limits)));
+    let findings =
+        snapshot.derivation.as_ref().map(|own| placed(&own.mesh, check_stages(&own.mesh, &own.pipeline, &limits)));
     Report { findings: findings.unwrap_or_default(), predicted_count: None }
 }
 
@@ -94,7 +96,9 @@ impl Lab {
         health.files.take_if(|files| (&files.0.loaded, &files.0.data) != (&case.loaded, &case.data));
         let files = health.files.get_or_insert_with(|| Arc::new(Files(case.clone())));
         health.of_file.get(&self.background, files.clone(), check_files);
-        if let Some(snapshot) = self.state.snapshot.clone().filter(|_| self.activity == Activity::Idle && self.state.stepping.is_none()) {
+        if let Some(snapshot) =
+            self.state.snapshot.clone().filter(|_| self.activity == Activity::Idle && self.state.stepping.is_none())
+        {
             health.of_stages.get(&self.background, (snapshot, case.settings.recipe::<2>().limits), check_pipeline);
             health.warnings = self.state.level().map(|level| level.warnings.clone()).unwrap_or_default();
         }
@@ -109,27 +113,38 @@ impl Lab {
             let Finding { is_fatal, text, repair, .. } = &own.finding;
             egui::Frame::group(ui.style()).show(ui, |ui| {
                 ui.set_width(ui.available_width());
-                ui.colored_label(colour(palette.bad), if *is_fatal { "✖ Nothing can be adapted to this" } else { "⚠ Suspect" });
+                ui.colored_label(
+                    colour(palette.bad),
+                    if *is_fatal { "✖ Nothing can be adapted to this" } else { "⚠ Suspect" },
+                );
                 ui.label(sentence(text));
                 ui.horizontal_wrapped(|ui| {
                     if own.surroundings.is_some() && ui.button("Go there").clicked() {
                         self.visit(own);
                     }
-                    if repair.is_some_and(|repair| ui.button(repair.label()).on_hover_text("Your files stay as they are.").clicked()) {
+                    if repair.is_some_and(|repair| {
+                        ui.button(repair.label()).on_hover_text("Your files stay as they are.").clicked()
+                    }) {
                         self.repair(&own.finding);
                     }
                 });
             });
         }
-        if let Some((count, loaded)) = self.health.of_file.last().and_then(|own| own.predicted_count).zip(self.work.case.loaded.as_ref()) {
+        if let Some((count, loaded)) =
+            self.health.of_file.last().and_then(|own| own.predicted_count).zip(self.work.case.loaded.as_ref())
+        {
             let present = grouped(loaded.mesh.element_count() as f64);
             ui.label(format!("The loaded metric asks for about {} triangles. Its mesh has {present}.", grouped(count)));
-            if self.work.case.loaded.as_ref().is_some_and(|own| own.is_changed) && ui.button("Save the repaired metric…").clicked() {
+            if self.work.case.loaded.as_ref().is_some_and(|own| own.is_changed)
+                && ui.button("Save the repaired metric…").clicked()
+            {
                 self.ask_path(Purpose::Repaired);
             }
         }
         let notes = self.work.case.loaded.as_ref().map_or(&[][..], |loaded| &loaded.notes);
-        for (title, lines) in [("Where the mesh falls short", &self.health.warnings[..]), ("On reading the files", notes)] {
+        for (title, lines) in
+            [("Where the mesh falls short", &self.health.warnings[..]), ("On reading the files", notes)]
+        {
             if !lines.is_empty() {
                 heading(ui, title);
                 lines.iter().for_each(|line| drop(ui.label(sentence(line))));
@@ -147,7 +162,9 @@ impl Lab {
     pub(super) fn repair(&mut self, finding: &Finding) {
         let mut case = self.work.case.clone();
         let metric = match (finding.repair, case.loaded.as_ref().zip(case.loaded_metric())) {
-            (Some(Repair::Set(key, value)), _) => return self.set(key, &value.map_or(Value::Off, Value::Number).to_string()),
+            (Some(Repair::Set(key, value)), _) => {
+                return self.set(key, &value.map_or(Value::Off, Value::Number).to_string());
+            }
             (Some(Repair::FromNeighbours), Some((loaded, metric))) => patched(&loaded.mesh, &metric, &finding.vertices),
             (Some(Repair::Reread(reading)), Some((_, metric))) => reading.apply(&metric),
             _ => return,

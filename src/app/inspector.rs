@@ -69,7 +69,8 @@ impl Lab {
             for name in ["vertex", "element"] {
                 if ui.button(name).clicked() {
                     let (typed, is_vertex) = (self.inspector.typed_id.trim(), name == "vertex");
-                    match self.snapshot().and_then(|snapshot| Item::numbered(snapshot, is_vertex, typed.parse().ok()?)) {
+                    match self.snapshot().and_then(|snapshot| Item::numbered(snapshot, is_vertex, typed.parse().ok()?))
+                    {
                         Some(item) => self.go_to(item),
                         None => self.notices.say(format!("This mesh has no {name} with the id “{typed}”.")),
                     }
@@ -125,8 +126,13 @@ impl Lab {
         Grid::new("stages").num_columns(2).spacing([10.0, 2.0]).show(ui, |ui| {
             for &(stage, tensor) in &why.stages {
                 ui.colored_label(colour(Why::colour(stage, &palette(ui))), format!("● {}", stage.name()));
-                let [first, second] = if stage < StageKind::Formula { tensor.eigen().values } else { tensor.sizes() }.map(short);
-                ui.label(if stage < StageKind::Formula { format!("λ {first}, {second}") } else { format!("{first} × {second}") });
+                let [first, second] =
+                    if stage < StageKind::Formula { tensor.eigen().values } else { tensor.sizes() }.map(short);
+                ui.label(if stage < StageKind::Formula {
+                    format!("λ {first}, {second}")
+                } else {
+                    format!("{first} × {second}")
+                });
                 ui.end_row();
             }
         });

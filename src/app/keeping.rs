@@ -77,7 +77,11 @@ impl Lab {
     pub(super) fn has_unsaved_work(&self) -> bool {
         // What is tried out in a lesson is not work, but what the lesson has displaced is.
         let has_own_pins = self.pins.all.len() > self.pins.lesson_count() + self.keeping.saved.pins.len();
-        if self.lesson.is_some() { self.lesson_return.is_some() || has_own_pins } else { self.differs_from(&self.keeping.saved) }
+        if self.lesson.is_some() {
+            self.lesson_return.is_some() || has_own_pins
+        } else {
+            self.differs_from(&self.keeping.saved)
+        }
     }
 
     fn as_saved(&self) -> SavedLab {
@@ -85,7 +89,8 @@ impl Lab {
         let is_current = self.state.run.is_some() && !matches!(self.state.failure, Some(crate::run::Failure::Case(_)));
         let mut records = self.state.records();
         records.truncate(self.state.earlier_records.len() + self.state.at + 1);
-        let is_as_loaded = |mesh: &Arc<_>| self.work.case.loaded.as_ref().is_some_and(|own| Arc::ptr_eq(&own.mesh, mesh));
+        let is_as_loaded =
+            |mesh: &Arc<_>| self.work.case.loaded.as_ref().is_some_and(|own| Arc::ptr_eq(&own.mesh, mesh));
         SavedLab {
             case: self.work.case.clone(),
             shown: self.state.snapshot.clone().filter(|own| is_current && !is_as_loaded(&own.mesh)),
@@ -129,7 +134,9 @@ impl Lab {
 
     pub(super) fn recover(&mut self, autosave: PathBuf) {
         self.keeping.recovered_from = Some(autosave.clone());
-        self.file_task(move || SavedLab::read(&autosave).map_or_else(Done::failed, |lab| Done::OpenedLab(Box::new(lab), None)));
+        self.file_task(move || {
+            SavedLab::read(&autosave).map_or_else(Done::failed, |lab| Done::OpenedLab(Box::new(lab), None))
+        });
     }
 
     /// Without a path the lab was recovered, and is still unsaved.
@@ -161,7 +168,11 @@ impl Lab {
             self.keeping.title = title;
         }
         self.storage.preferences.follow(&self.context);
-        self.storage.fault.take().iter().for_each(|fault| self.notices.warn(format!("The settings are not used: {fault}")));
+        self.storage
+            .fault
+            .take()
+            .iter()
+            .for_each(|fault| self.notices.warn(format!("The settings are not used: {fault}")));
         if let Some(result) = self.keeping.task.as_ref().map(Task::poll) {
             let Some(result) = result else { return };
             self.keeping.task = None;
@@ -185,12 +196,14 @@ impl Lab {
         }
         // It waits for the mesh, but not for ever.
         let since = last.map_or(AUTOSAVE_INTERVAL, |last| last.1.elapsed());
-        let due = if self.activity == Activity::Idle || last.is_none() { AUTOSAVE_INTERVAL } else { 6 * AUTOSAVE_INTERVAL };
+        let due =
+            if self.activity == Activity::Idle || last.is_none() { AUTOSAVE_INTERVAL } else { 6 * AUTOSAVE_INTERVAL };
         if since < due {
             return self.context.request_repaint_after(due - since);
         }
         let is_settled = self.activity == Activity::Idle && self.state.revision == self.work.revision;
-        let (mut lab, path, older) = (self.as_saved(), self.storage.autosave_path(), self.keeping.recovered_from.take());
+        let (mut lab, path, older) =
+            (self.as_saved(), self.storage.autosave_path(), self.keeping.recovered_from.take());
         lab.shown.take_if(|_| !is_settled);
         self.keeping.autosaved = Some((if is_settled { self.stamp() } else { Stamp::default() }, Instant::now()));
         let write = move || lab.write(&path?).map(|()| older.iter().for_each(|path| discard(path)));

@@ -16,7 +16,11 @@ const EDGES: [(Edges, &str, &str); 3] = [
 
 const ELLIPSES: [(Ellipses, &str, &str); 3] = [
     (Ellipses::Off, "off", "No ellipses."),
-    (Ellipses::Metric, "metric", "The metric's unit ellipses at half size. Thin ones are enlarged, and show the shape only."),
+    (
+        Ellipses::Metric,
+        "metric",
+        "The metric's unit ellipses at half size. Thin ones are enlarged, and show the shape only.",
+    ),
     (Ellipses::Both, "both", "On each element, the ellipse asked for (orange) and the one that it has (blue)."),
 ];
 
@@ -24,15 +28,17 @@ impl Lab {
     pub(super) fn layer_controls(&mut self, ui: &mut Ui) {
         let Some(snapshot) = self.snapshot().cloned() else { return };
         heading(ui, "Layers");
-        let (layers, mut fill) = (&mut self.layers, self.layers.fill.on(&snapshot));
-        let fills: Vec<_> = Quantity::all(&snapshot).into_iter().map(|own| (own, own.name(&snapshot), own.help())).collect();
+        let (mut fill, layers) = (self.layers.fill.on(&snapshot), &mut self.layers);
+        let fills: Vec<_> =
+            Quantity::all(&snapshot).into_iter().map(|own| (own, own.name(&snapshot), own.help())).collect();
         if labelled(ui, "Fill", fill.help(), |ui| choice(ui, "Fill", &mut fill, &fills)) {
             layers.fill = fill;
         }
         labelled(ui, "Edges", "How the mesh's edges are drawn.", |ui| choice(ui, "Edges", &mut layers.edges, &EDGES));
         let help = "The points at distance 1 in the metric, thinned so that they stay readable.";
         labelled(ui, "Ellipses", help, |ui| choice(ui, "Ellipses", &mut layers.ellipses, &ELLIPSES));
-        ui.checkbox(&mut layers.isolines, "Isolines").on_hover_text("Of the fill, or of the solution if the fill has a value per element.");
+        ui.checkbox(&mut layers.isolines, "Isolines")
+            .on_hover_text("Of the fill, or of the solution if the fill has a value per element.");
         if self.work.case.settings.follows_metric() {
             let is_in_use = self.layers.stage.is_some() || !self.work.case.settings.skip.0.is_empty();
             let header = egui::CollapsingHeader::new("Stages of the metric").open(is_in_use.then_some(true));
@@ -45,7 +51,8 @@ impl Lab {
         let skipped = &mut self.work.case.settings.skip.0;
         let has_field = pipeline.is_some_and(|all| all.stage(StageKind::Hessian).is_some());
         for stage in StageKind::ALL {
-            let (has_run, mut is_on) = (pipeline.is_some_and(|all| all.stage(stage).is_some()), !skipped.contains(&stage));
+            let (has_run, mut is_on) =
+                (pipeline.is_some_and(|all| all.stage(stage).is_some()), !skipped.contains(&stage));
             if !has_run && is_on {
                 continue;
             }
@@ -53,7 +60,10 @@ impl Lab {
                 let name = stage.name();
                 let switch = egui::Checkbox::without_text(&mut is_on);
                 let switch = ui.add_enabled(has_field || stage != StageKind::Formula, switch);
-                if super::widgets::named(switch, &format!("Run the {name} stage")).on_hover_text("Switch this stage on or off.").changed() {
+                if super::widgets::named(switch, &format!("Run the {name} stage"))
+                    .on_hover_text("Switch this stage on or off.")
+                    .changed()
+                {
                     skipped.retain(|&other| other != stage);
                     skipped.extend((!is_on).then_some(stage));
                     skipped.sort();

@@ -12,7 +12,9 @@ impl Lab {
     pub(super) fn menu(&mut self, ui: &mut Ui) {
         egui::MenuBar::new().ui(ui, |ui| {
             ui.menu_button("File", |ui| self.file_menu(ui));
-            ui.menu_button("Edit", |ui| self.items(ui, &[Action::Undo, Action::Redo, Action::Pin, Action::CopyCommand]));
+            ui.menu_button("Edit", |ui| {
+                self.items(ui, &[Action::Undo, Action::Redo, Action::Pin, Action::CopyCommand])
+            });
             ui.menu_button("View", |ui| self.view_menu(ui));
             ui.menu_button("Lessons", |ui| self.lesson_menu(ui));
             ui.menu_button("Help", |ui| {
@@ -37,7 +39,8 @@ impl Lab {
             ui.menu_button("Open recent", |ui| {
                 ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
                 for paths in recent {
-                    let names: Vec<_> = paths.iter().filter_map(|path| Some(path.file_name()?.to_string_lossy())).collect();
+                    let names: Vec<_> =
+                        paths.iter().filter_map(|path| Some(path.file_name()?.to_string_lossy())).collect();
                     let whole: Vec<_> = paths.iter().map(|path| path.to_string_lossy()).collect();
                     if ui.button(names.join(" + ")).on_hover_text(whole.join("\n")).clicked() {
                         self.open(paths.clone());
@@ -59,7 +62,9 @@ impl Lab {
 
     fn view_menu(&mut self, ui: &mut Ui) {
         self.items(ui, &[Action::Fit, Action::ZoomIn, Action::ZoomOut]);
-        for (name, keys, factor) in [("Stretch y", "Shift+wheel", DVec2::new(1.0, 4.0)), ("Stretch x", "Alt+wheel", DVec2::new(4.0, 1.0))] {
+        for (name, keys, factor) in
+            [("Stretch y", "Shift+wheel", DVec2::new(1.0, 4.0)), ("Stretch x", "Alt+wheel", DVec2::new(4.0, 1.0))]
+        {
             if ui.add(egui::Button::new(name).shortcut_text(keys)).on_hover_text("Opens up a thin layer.").clicked() {
                 self.zoom(factor);
             }
@@ -73,7 +78,11 @@ impl Lab {
         self.context.set_theme(theme);
         ui.separator();
         let zoom = self.context.zoom_factor();
-        for (name, keys, to) in [("Larger text", "Ctrl+Plus", zoom + 0.1), ("Smaller text", "Ctrl+Minus", zoom - 0.1), ("Normal text", "Ctrl+0", 1.0)] {
+        for (name, keys, to) in [
+            ("Larger text", "Ctrl+Plus", zoom + 0.1),
+            ("Smaller text", "Ctrl+Minus", zoom - 0.1),
+            ("Normal text", "Ctrl+0", 1.0),
+        ] {
             if ui.add(egui::Button::new(name).shortcut_text(keys)).clicked() {
                 self.context.set_zoom_factor(to.clamp(0.5, 3.0));
             }

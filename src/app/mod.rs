@@ -93,9 +93,10 @@ pub(crate) fn open(inputs: Vec<PathBuf>) -> Result<(), String> {
         .with_inner_size([1440.0, 900.0])
         .with_min_inner_size([800.0, 500.0]);
     let options = eframe::NativeOptions { viewport, ..Default::default() };
-    let create = |creation: &mut eframe::CreationContext<'_>| Lab::new(creation, inputs, storage::Storage::of_user());
-    eframe::run_native("anisolab", options, Box::new(|creation| Ok(Box::new(create(creation)))))
-        .map_err(|error| format!("the window cannot open ({error}); the subcommands need no display: see `anisolab --help`"))
+    let create = |creation: &eframe::CreationContext<'_>| Lab::new(creation, inputs, storage::Storage::of_user());
+    eframe::run_native("anisolab", options, Box::new(|creation| Ok(Box::new(create(creation))))).map_err(|error| {
+        format!("the window cannot open ({error}); the subcommands need no display: see `anisolab --help`")
+    })
 }
 
 impl Lab {

@@ -57,11 +57,15 @@ impl Lab {
         self.notices.news.take_if(|news| news.1 <= Instant::now());
         // The editor marks a case's fault in place.
         let is_marked = |failure: &Failure| self.tab == Tab::Edit && matches!(failure, Failure::Case(_));
-        let failure = self.state.failure.clone().filter(|own| self.notices.dismissed != Some(self.state.revision) && !is_marked(own));
+        let failure = self
+            .state
+            .failure
+            .clone()
+            .filter(|own| self.notices.dismissed != Some(self.state.revision) && !is_marked(own));
         if failure.is_none() && self.notices.error.is_none() && self.notices.news.is_none() && self.wreck.is_none() {
             return;
         }
-        let area = egui::Area::new(ui.id().with("notices")).pivot(Align2::CENTER_BOTTOM);
+        let area = egui::Area::new(ui.scope_id().with("notices")).pivot(Align2::CENTER_BOTTOM);
         let (palette, width) = (palette(ui), (canvas.width() - 60.0).clamp(100.0, 560.0));
         area.fixed_pos(canvas.center_bottom() - vec2(0.0, 10.0)).show(ui.ctx(), |ui| {
             ui.set_max_width(width);

@@ -7,7 +7,9 @@ use egui::{Painter, Rect};
 use super::background::{Background, Derived};
 use super::gpu::{Gpu, Retained};
 use super::paint::paint;
-use crate::scene::{Bounds, Drawing, Ellipses, Glyphs, Layers, Mark, Palette, Scale, Sketch, Snapshot, View, legend_marks};
+use crate::scene::{
+    Bounds, Drawing, Ellipses, Glyphs, Layers, Mark, Palette, Scale, Sketch, Snapshot, View, legend_marks,
+};
 
 #[derive(Default)]
 pub(super) struct Pane {

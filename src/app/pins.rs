@@ -72,13 +72,15 @@ impl Lab {
                     self.pins.shown = is_beside.then_some(index);
                 }
                 if ui.button("Load").on_hover_text("Run its case and settings again as the live run.").clicked() {
-                    let origin = if pin.case.name == self.work.case.name { self.work.origin.clone() } else { Origin::Gallery };
+                    let origin =
+                        if pin.case.name == self.work.case.name { self.work.origin.clone() } else { Origin::Gallery };
                     self.replace_case(pin.case.clone(), origin, Start::FirstMesh, true);
                 }
                 if remove_button(ui, &pin.name) {
                     self.pins.from_lesson -= usize::from(index + self.pins.from_lesson >= self.pins.all.len());
                     self.pins.all.remove(index);
-                    self.pins.shown = self.pins.shown.filter(|&shown| shown != index).map(|shown| shown - usize::from(shown > index));
+                    self.pins.shown =
+                        self.pins.shown.filter(|&shown| shown != index).map(|shown| shown - usize::from(shown > index));
                 }
             });
             let (norm, count) = (self.plots.norm, grouped(pin.snapshot.mesh.element_count() as f64));

@@ -37,7 +37,8 @@ impl Lab {
         if let Some(ends) = self.tools.probe {
             let fill = Some(self.layers.fill).filter(|&fill| fill != Quantity::None).unwrap_or(Quantity::Solution);
             let along = |(snapshot, fill, stage, ends): Probed| probe_chart(&snapshot, fill, stage, ends);
-            let chart = self.plots.probe.get(&self.background, (snapshot.clone(), fill, self.layers.stage, ends), along);
+            let chart =
+                self.plots.probe.get(&self.background, (snapshot.clone(), fill, self.layers.stage, ends), along);
             chart.cloned().flatten().iter().for_each(|chart| drop(self.plot(ui, chart, true, None)));
         }
         state.stepping.iter().for_each(|stepping| drop(self.plot(ui, &stepping.trace, true, None)));
@@ -67,7 +68,8 @@ impl Lab {
         let settings = &self.work.case.settings;
         if settings.follows_metric() && settings.metric == MetricKind::Ama {
             let key = (state.snapshot.clone().unwrap_or(snapshot), settings.ama());
-            let chart = self.plots.response.get(&self.background, key, |(snapshot, ama)| response_chart(&snapshot, &ama));
+            let chart =
+                self.plots.response.get(&self.background, key, |(snapshot, ama)| response_chart(&snapshot, &ama));
             chart.cloned().flatten().iter().for_each(|chart| drop(self.plot(ui, chart, false, None)));
         }
     }
@@ -87,7 +89,7 @@ impl Lab {
     /// A chart under a heading that folds it away.
     pub(super) fn plot(&mut self, ui: &mut Ui, chart: &Chart, starts_open: bool, marked: Option<[f64; 2]>) -> Touch {
         let is_error = chart.axes[1].label.ends_with(" error");
-        let id = ui.id().with(if is_error { &chart.axes[0].label } else { &chart.title });
+        let id = ui.scope_id().with(if is_error { &chart.axes[0].label } else { &chart.title });
         let mut folding = CollapsingState::load_with_default_open(ui.ctx(), id, starts_open);
         let is_wanted = self.plots.wanted.take_if(|title| chart.title.starts_with(&title[..])).is_some();
         if is_wanted {
@@ -97,7 +99,8 @@ impl Lab {
         let title = |ui: &mut Ui| {
             let is_histogram = chart.curves.is_empty();
             let label = ui.add(egui::Label::new(&chart.title).truncate());
-            is_histogram.then(|| label.on_hover_text("Drag over a range to highlight it on the mesh. A click clears it."));
+            is_histogram
+                .then(|| label.on_hover_text("Drag over a range to highlight it on the mesh. A click clears it."));
         };
         let buttons = |ui: &mut Ui| {
             let save = super::widgets::named(ui.small_button("Save…"), &format!("Save {}", chart.title));

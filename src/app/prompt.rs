@@ -11,7 +11,11 @@ use super::keeping::Then;
 use super::widgets::{error_text, named};
 
 pub(super) enum Prompt {
-    Path { purpose: Purpose, text: String, is_new: bool },
+    Path {
+        purpose: Purpose,
+        text: String,
+        is_new: bool,
+    },
     Unsaved(Then),
     /// An autosave that a crash has left behind.
     Recover(PathBuf),
@@ -40,7 +44,9 @@ pub(super) fn typed_paths(text: &str) -> Vec<PathBuf> {
         let part = part.trim().trim_matches(['"', '\'']);
         part.strip_prefix("~/").zip(dirs::home_dir()).map_or_else(|| part.into(), |(rest, home)| home.join(rest))
     };
-    let split = |separator: char| text.split(separator).filter(|part| !part.trim().is_empty()).map(path).collect::<Vec<PathBuf>>();
+    let split = |separator: char| {
+        text.split(separator).filter(|part| !part.trim().is_empty()).map(path).collect::<Vec<PathBuf>>()
+    };
     let mut readings = ['\n', ';', ' '].into_iter().map(split);
     readings.find(|paths| paths.iter().all(|path| path.exists())).unwrap_or_else(|| split(';'))
 }
@@ -61,7 +67,9 @@ impl Lab {
         });
         let is_cancelled = shown.should_close();
         match (prompt, shown.inner) {
-            (Prompt::Path { purpose: Purpose::Open, text, .. }, Some(0)) => self.use_paths(Purpose::Open, typed_paths(&text)),
+            (Prompt::Path { purpose: Purpose::Open, text, .. }, Some(0)) => {
+                self.use_paths(Purpose::Open, typed_paths(&text))
+            }
             (Prompt::Path { purpose, text, .. }, Some(0)) => self.write(purpose.clone(), target(&purpose, &text)),
             (Prompt::Unsaved(then), Some(0)) => {
                 self.keeping.then = Some(then);
@@ -79,7 +87,8 @@ impl Lab {
 /// The file that a typed text means, for writing.
 fn target(purpose: &Purpose, text: &str) -> PathBuf {
     let text = text.trim().trim_matches(['"', '\'']);
-    let path: PathBuf = text.strip_prefix("~/").zip(dirs::home_dir()).map_or_else(|| text.into(), |(rest, home)| home.join(rest));
+    let path: PathBuf =
+        text.strip_prefix("~/").zip(dirs::home_dir()).map_or_else(|| text.into(), |(rest, home)| home.join(rest));
     match purpose.extensions() {
         [usual, ..] if path.extension().is_none() => path.with_extension(usual),
         [only] if matches!(purpose, Purpose::Lab) && !crate::saved::is_lab(&path) => path.with_added_extension(only),
@@ -120,7 +129,10 @@ fn ask(ui: &mut Ui, prompt: &mut Prompt) -> Option<usize> {
         }
         Prompt::About => {
             ui.heading(concat!("anisolab ", env!("CARGO_PKG_VERSION")));
-            ui.label(concat!(env!("CARGO_PKG_DESCRIPTION"), ". Its manual is the docs folder of its source. MIT licence."));
+            ui.label(concat!(
+                env!("CARGO_PKG_DESCRIPTION"),
+                ". Its manual is the docs folder of its source. MIT licence."
+            ));
             buttons(ui, &["Close"])
         }
     }
@@ -141,7 +153,13 @@ fn ask_path(ui: &mut Ui, purpose: &Purpose, text: &mut String, is_new: bool) -> 
     } else if !is_open {
         ui.weak(format!("The name chooses the format: .{}", purpose.extensions().join(", .")));
     }
-    let verb = if is_open { "Open" } else if would_replace { "Replace" } else { "Save" };
+    let verb = if is_open {
+        "Open"
+    } else if would_replace {
+        "Replace"
+    } else {
+        "Save"
+    };
     let pressed = buttons(ui, &[verb, "Cancel"]).or((is_entered && !would_replace).then_some(0));
     pressed.filter(|&button| button > 0 || !text.trim().is_empty())
 }

@@ -30,8 +30,11 @@ pub(super) enum Theme {
     System,
 }
 
-const THEMES: [(Theme, ThemePreference); 3] =
-    [(Theme::Light, ThemePreference::Light), (Theme::Dark, ThemePreference::Dark), (Theme::System, ThemePreference::System)];
+const THEMES: [(Theme, ThemePreference); 3] = [
+    (Theme::Light, ThemePreference::Light),
+    (Theme::Dark, ThemePreference::Dark),
+    (Theme::System, ThemePreference::System),
+];
 
 impl Default for Preferences {
     fn default() -> Self {
@@ -115,7 +118,8 @@ impl Storage {
         }
         let create = || -> std::io::Result<(PathBuf, File)> {
             std::fs::create_dir_all(&self.autosaves)?;
-            let (lock, path) = tempfile::Builder::new().prefix("work-").suffix(".lock").tempfile_in(&self.autosaves)?.keep()?;
+            let (lock, path) =
+                tempfile::Builder::new().prefix("work-").suffix(".lock").tempfile_in(&self.autosaves)?.keep()?;
             lock.lock()?;
             Ok((path.with_extension(EXTENSION), lock))
         };
@@ -126,7 +130,8 @@ impl Storage {
     /// The newest autosave whose lab is no longer running.
     pub(super) fn orphan(&self) -> Option<PathBuf> {
         let paths = std::fs::read_dir(&self.autosaves).ok()?.flatten().map(|entry| entry.path());
-        let is_free = |path: &PathBuf| File::open(path.with_extension("lock")).map_or(true, |lock| lock.try_lock().is_ok());
+        let is_free =
+            |path: &PathBuf| File::open(path.with_extension("lock")).map_or(true, |lock| lock.try_lock().is_ok());
         let orphans = paths.filter(|path| crate::saved::is_lab(path) && is_free(path));
         orphans.max_by_key(|path| path.metadata().and_then(|own| own.modified()).ok())
     }

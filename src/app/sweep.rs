@@ -87,19 +87,24 @@ impl Lab {
             _ => None,
         });
         let constants = self.work.case.constants.iter();
-        numbers.chain(constants.map(|(name, own)| (name.clone(), name.clone(), constant_scale(own, own.value())))).collect()
+        numbers
+            .chain(constants.map(|(name, own)| (name.clone(), name.clone(), constant_scale(own, own.value()))))
+            .collect()
     }
 
     pub(super) fn start_sweep(&mut self, plan: Plan) {
         let Some((.., scale)) = self.sweepable().into_iter().find(|own| own.0 == plan.key) else { return };
         let is_logarithmic = scale.is_logarithmic && plan.range.iter().all(|&end| end > 0.0);
-        let (values, stop, (sender, arriving)) = (plan.values(is_logarithmic, scale.is_whole), Arc::default(), channel());
+        let (values, stop, (sender, arriving)) =
+            (plan.values(is_logarithmic, scale.is_whole), Arc::default(), channel());
         let own = (self.work.case.clone(), plan.key.clone(), Arc::clone(&stop), self.background.clone());
         let task = self.background.spawn(move || {
             let (case, key, stop, background) = own;
             for value in values {
                 let result = last_record(case.clone(), &key, value, &stop);
-                if result == Err(Failure::Stopped) || sender.send((value, result.map_err(|own| own.to_string()))).is_err() {
+                if result == Err(Failure::Stopped)
+                    || sender.send((value, result.map_err(|own| own.to_string()))).is_err()
+                {
                     break;
                 }
                 background.wake();
@@ -128,12 +133,15 @@ impl Lab {
         heading(ui, "Sweep a parameter");
         let keys = self.sweepable();
         let plan_for = |(key, _, scale): &(String, String, Scale)| Plan::around(key, scale, self.work.case.number(key));
-        let usual = ["p", "elements", "eta"].iter().find_map(|key| keys.iter().find(|own| own.0 == *key)).or(keys.first());
+        let usual =
+            ["p", "elements", "eta"].iter().find_map(|key| keys.iter().find(|own| own.0 == *key)).or(keys.first());
         let kept = self.sweep.plan.clone().filter(|plan| keys.iter().any(|own| own.0 == plan.key));
         let Some(mut plan) = kept.or_else(|| usual.map(plan_for)) else { return };
         let options: Vec<_> = keys.iter().enumerate().map(|(index, own)| (index, &own.1[..], "")).collect();
         let mut chosen = keys.iter().position(|own| own.0 == plan.key).unwrap_or_default();
-        if labelled(ui, "Parameter", "The others stay as they are now.", |ui| choice(ui, "Parameter", &mut chosen, &options)) {
+        if labelled(ui, "Parameter", "The others stay as they are now.", |ui| {
+            choice(ui, "Parameter", &mut chosen, &options)
+        }) {
             plan = plan_for(&keys[chosen]);
         }
         labelled(ui, "Range", "The first and last value, and the number of runs.", |ui| {
@@ -149,7 +157,9 @@ impl Lab {
                 }
                 ui.weak(format!("{} of {} done", trial.points.len() + trial.faults.len(), trial.plan.count));
             }
-            _ if ui.button("Start the sweep").on_hover_text("Each value is run from the first mesh.").clicked() => self.start_sweep(plan),
+            _ if ui.button("Start the sweep").on_hover_text("Each value is run from the first mesh.").clicked() => {
+                self.start_sweep(plan)
+            }
             _ => {}
         });
         self.sweep_results(ui);

@@ -175,7 +175,8 @@ fn a_bad_formula_or_file_shows_its_cause_and_the_work_stays() {
     assert!(driver.has_text("did you mean `sin`") && driver.mesh() == mesh);
     driver.replace_text("function.u", "ln(x)");
     assert!(driver.has_text("the function is NaN at") && driver.mesh() == mesh);
-    std::fs::write(home.path().join("bad.mesh"), "MeshVersionFormatted 2\nDimension 2\nVertices\n3\n0 0 0\n1 x 0\n").unwrap();
+    std::fs::write(home.path().join("bad.mesh"), "MeshVersionFormatted 2\nDimension 2\nVertices\n3\n0 0 0\n1 x 0\n")
+        .unwrap();
     driver.lab().open(vec![home.path().join("bad.mesh")]);
     driver.settle();
     assert!(driver.has_text("bad.mesh:6") && driver.mesh() == mesh);
@@ -231,10 +232,19 @@ fn a_saved_lab_reopens_whole_and_unsaved_work_is_recovered_after_a_crash() {
     drop(driver);
 
     let mut driver = Driver::new(home.path(), std::slice::from_ref(&path));
-    assert!(driver.count() == count && driver.lab().canvas.viewport.camera == camera && driver.lab().pins.all.len() == 1);
+    assert!(
+        driver.count() == count && driver.lab().canvas.viewport.camera == camera && driver.lab().pins.all.len() == 1
+    );
     assert!(driver.lab().prompt.is_none() && driver.lab().storage.preferences.recent == [[path]]);
     driver.replace_text("p value", "0.75");
-    driver.harness.input_mut().viewports.entry(egui::ViewportId::ROOT).or_default().events.push(egui::ViewportEvent::Close);
+    driver
+        .harness
+        .input_mut()
+        .viewports
+        .entry(egui::ViewportId::ROOT)
+        .or_default()
+        .events
+        .push(egui::ViewportEvent::Close);
     driver.settle();
     assert!(matches!(driver.lab().prompt, Some(Prompt::Unsaved(_))));
     drop(driver);

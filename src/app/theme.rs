@@ -26,7 +26,8 @@ pub(super) fn install(context: &egui::Context) {
 }
 
 fn restyle(style: &mut egui::Style, palette: &Palette) {
-    let sizes = [(TextStyle::Small, 11.0), (TextStyle::Body, 13.0), (TextStyle::Button, 13.0), (TextStyle::Heading, 16.0)];
+    let sizes =
+        [(TextStyle::Small, 11.0), (TextStyle::Body, 13.0), (TextStyle::Button, 13.0), (TextStyle::Heading, 16.0)];
     style.text_styles.extend(sizes.map(|(text, size)| (text, FontId::proportional(size))));
     style.spacing.item_spacing = vec2(6.0, 5.0);
     style.spacing.button_padding = vec2(6.0, 3.0);
@@ -35,7 +36,8 @@ fn restyle(style: &mut egui::Style, palette: &Palette) {
     style.spacing.scroll = egui::style::ScrollStyle::solid();
     style.interaction.selectable_labels = false;
     let (visuals, shade) = (&mut style.visuals, |share: f64| colour(palette.plain.mixed(palette.ink, share)));
-    (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) = (shade(0.0), shade(0.0), colour(palette.paper));
+    (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) =
+        (shade(0.0), shade(0.0), colour(palette.paper));
     (visuals.weak_text_color, visuals.error_fg_color) = (Some(colour(palette.faint)), colour(palette.bad));
     visuals.selection.bg_fill = colour(palette.series(0).mixed(palette.plain, 0.62));
     visuals.selection.stroke.color = colour(palette.ink);
@@ -44,6 +46,7 @@ fn restyle(style: &mut egui::Style, palette: &Palette) {
     widgets.noninteractive.bg_stroke.color = shade(0.18);
     widgets.noninteractive.fg_stroke.color = shade(0.92);
     for (widget, share) in [(&mut widgets.inactive, 0.1), (&mut widgets.hovered, 0.18), (&mut widgets.open, 0.18)] {
-        (widget.bg_fill, widget.weak_bg_fill, widget.fg_stroke.color) = (shade(share + 0.04), shade(share), shade(0.95));
+        (widget.bg_fill, widget.weak_bg_fill, widget.fg_stroke.color) =
+            (shade(share + 0.04), shade(share), shade(0.95));
     }
 }

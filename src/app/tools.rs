@@ -74,8 +74,9 @@ impl Lab {
     pub(super) fn use_tool(&mut self, ui: &Ui, response: &Response) -> bool {
         let Some(view) = self.canvas.viewport.view.filter(|_| self.wreck.is_none()) else { return false };
         let screen = |at: egui::Pos2| as_dvec(at - response.rect.min);
+        let handles = self.handles();
         let handle_at = |at: DVec2| {
-            let distances = self.handles().into_iter().map(|(handle, own)| (view.screen_from_world(own).distance(at), handle));
+            let distances = handles.iter().map(|&(handle, own)| (view.screen_from_world(own).distance(at), handle));
             distances.filter(|near| near.0 < REACH).min_by(|a, b| a.0.total_cmp(&b.0)).map(|near| near.1)
         };
         if response.hover_pos().and_then(|at| handle_at(screen(at))).is_some() {
@@ -95,7 +96,9 @@ impl Lab {
             match self.tools.tool {
                 _ if self.tools.held.is_some() => {}
                 Tool::Probe => (self.tools.probe, self.tab) = (Some([origin, at]), Tab::Plots),
-                Tool::Source => self.tools.held = Some(Handle::SourceEnd(self.add_source(rounded(origin, &view), &view))),
+                Tool::Source => {
+                    self.tools.held = Some(Handle::SourceEnd(self.add_source(rounded(origin, &view), &view)))
+                }
                 _ => {}
             }
         }

@@ -24,7 +24,14 @@ pub(super) struct Transport {
 
 impl Default for Transport {
     fn default() -> Self {
-        Self { unit: Unit::Level, follows: true, pace: Pace::Levels, tracks: false, tracked: None, is_presenting: false }
+        Self {
+            unit: Unit::Level,
+            follows: true,
+            pace: Pace::Levels,
+            tracks: false,
+            tracked: None,
+            is_presenting: false,
+        }
     }
 }
 
@@ -99,7 +106,8 @@ impl Lab {
             self.transport.pace = if is_slow { Pace::Sweeps } else { Pace::Levels };
             self.engine.set_pace(self.transport.pace);
         }
-        let help = "The mesh is adapted whenever a control changes. Off: only the metric follows, until you run or step.";
+        let help =
+            "The mesh is adapted whenever a control changes. Off: only the metric follows, until you run or step.";
         ui.checkbox(&mut self.transport.follows, "Follow").on_hover_text(help);
     }
 
@@ -110,11 +118,16 @@ impl Lab {
             _ if !state.remark.is_empty() => (state.remark.clone(), palette.ink),
             Some(next) if matches!(next.verdict, Verdict::Accepted(_)) => (format!("Next: {next}"), palette.good),
             Some(next) => (format!("Next: {next}"), palette.bad),
-            None => (stepping.ending.map_or("The schedule is over.".to_owned(), |why| format!("The schedule has {why}.")), palette.ink),
+            None => (
+                stepping.ending.map_or("The schedule is over.".to_owned(), |why| format!("The schedule has {why}.")),
+                palette.ink,
+            ),
         };
         let reason = |ui: &mut Ui| ui.add(Label::new(RichText::new(text).size(14.5).color(colour(shade))).truncate());
         let help = "The camera flies to each operation.";
-        egui::Sides::new().shrink_left().show(ui, reason, |ui| ui.checkbox(&mut self.transport.tracks, "Track").on_hover_text(help));
+        egui::Sides::new()
+            .shrink_left()
+            .show(ui, reason, |ui| ui.checkbox(&mut self.transport.tracks, "Track").on_hover_text(help));
         let site = upcoming.filter(|_| self.transport.tracks).map(|next| next.site);
         if let Some(next) = upcoming.filter(|_| site.is_some() && site != self.transport.tracked) {
             self.canvas.viewport.fly_to(&surroundings(next));
@@ -127,7 +140,8 @@ impl Lab {
 
     fn schedule(&self, ui: &mut Ui) {
         ui.horizontal_wrapped(|ui| {
-            ui.label("Schedule").on_hover_text("A adds (splits), R removes (collapses), S swaps and M moves. Brackets repeat.");
+            ui.label("Schedule")
+                .on_hover_text("A adds (splits), R removes (collapses), S swaps and M moves. Brackets repeat.");
             ui.spacing_mut().item_spacing.x = 0.0;
             for symbol in &self.state.schedule {
                 let text = RichText::new(format!("\u{2009}{}\u{2009}", symbol.text));
@@ -139,7 +153,8 @@ impl Lab {
 
     pub(super) fn status(&self) -> String {
         let Some(snapshot) = self.snapshot() else { return "Starting…".to_owned() };
-        let (state, mut parts) = (&self.state, vec![format!("{} triangles", grouped(snapshot.mesh.element_count() as f64))]);
+        let (state, mut parts) =
+            (&self.state, vec![format!("{} triangles", grouped(snapshot.mesh.element_count() as f64))]);
         if self.wreck.is_some() {
             return parts.concat() + " could be read";
         }
@@ -162,7 +177,9 @@ impl Lab {
             Activity::Running => Some("adapting…".to_owned()),
             Activity::Busy => None,
             Activity::Idle if state.levels.len() == 1 && state.outcome.is_none() => Some("Run adapts it".to_owned()),
-            Activity::Idle => state.outcome.filter(|_| is_at_end && state.levels.len() > 2).map(|outcome| outcome.to_string()),
+            Activity::Idle => {
+                state.outcome.filter(|_| is_at_end && state.levels.len() > 2).map(|outcome| outcome.to_string())
+            }
         });
         parts.join(" · ")
     }

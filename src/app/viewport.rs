@@ -51,7 +51,8 @@ impl Viewport {
     pub(super) fn begin(&mut self, ui: &Ui, size: DVec2, domain: &Bounds) -> View {
         if let Some(Flight { from, to, share }) = &mut self.flight {
             *share = (*share + f64::from(ui.input(|input| input.stable_dt)) / FLIGHT_SECONDS).min(1.0);
-            self.camera = Some(if *share < 1.0 { from.towards(to, *share * *share * (3.0 - 2.0 * *share)) } else { *to });
+            self.camera =
+                Some(if *share < 1.0 { from.towards(to, *share * *share * (3.0 - 2.0 * *share)) } else { *to });
             ui.ctx().request_repaint();
         }
         self.flight.take_if(|flight| flight.share >= 1.0);
@@ -76,7 +77,8 @@ impl Viewport {
                 Event::Zoom(factor) => DVec2::splat(factor.into()),
                 _ => DVec2::ONE,
             };
-            let factors: Vec<DVec2> = ui.input(|input| input.events.iter().map(factor).filter(|&f| f != DVec2::ONE).collect());
+            let factors: Vec<DVec2> =
+                ui.input(|input| input.events.iter().map(factor).filter(|&f| f != DVec2::ONE).collect());
             factors.into_iter().for_each(|factor| view.zoom(as_dvec(pointer - response.rect.min), factor, domain));
         }
         if view.camera != before {

@@ -38,7 +38,9 @@ fn read(paths: &[PathBuf], has_case: bool, has_new_case: bool) -> Result<Fresh, 
         return Err(None);
     }
     if has_new_case {
-        return Case::open(&paths[0]).map(|case| Fresh::Case(Box::new(case))).map_err(|error: CaseError| Some(error.to_string()));
+        return Case::open(&paths[0])
+            .map(|case| Fresh::Case(Box::new(case)))
+            .map_err(|error: CaseError| Some(error.to_string()));
     }
     let loaded = Loaded::read(files.first().ok_or(None)?, &files[1..]);
     loaded.map(Fresh::Files).map_err(|error| (!error.may_be_incomplete()).then(|| error.to_string()))

@@ -1,6 +1,6 @@
 //! Rows and fields that several panels share.
 
-use egui::{Align, Layout, Response, RichText, Slider, SliderClamping, Ui, WidgetInfo, WidgetType, vec2};
+use egui::{Align, Layout, Response, RichText, Role, Slider, SliderClamping, Ui, WidgetInfo, vec2};
 
 use crate::case::{Scale, Value, parse_number};
 
@@ -92,8 +92,9 @@ pub(super) fn choice<T: PartialEq + Copy>(ui: &mut Ui, name: &str, value: &mut T
         list(ui);
     } else {
         let menu = egui::ComboBox::from_id_salt(name).selected_text(current).width(ui.available_width() - 2.0);
-        menu.height(420.0).truncate().show_ui(ui, list).response.widget_info(|| {
-            WidgetInfo { current_text_value: Some(current.to_owned()), ..WidgetInfo::labeled(WidgetType::ComboBox, true, name) }
+        menu.height(420.0).truncate().show_ui(ui, list).response.widget_info(|| WidgetInfo {
+            current_text_value: Some(current.to_owned()),
+            ..WidgetInfo::labeled(Role::ComboBox, true, name)
         });
     }
     *value != before

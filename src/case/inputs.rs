@@ -23,7 +23,10 @@ impl Case {
         let own = inputs.iter().find(|path| !is_for_fields(path));
         let Some(mesh) = own.or(present.and_then(|case| case.domain.mesh.as_ref())) else {
             let name = inputs.first().map(|path| path.display().to_string()).unwrap_or_default();
-            return Err(CaseError::new("", format!("{name}: the file holds fields but no mesh: open its mesh with it")));
+            return Err(CaseError::new(
+                "",
+                format!("{name}: the file holds fields but no mesh: open its mesh with it"),
+            ));
         };
         let files: Vec<PathBuf> = inputs.iter().filter(|path| *path != mesh).cloned().collect();
         let mut case = Self::of_files(mesh, &files, DataRole::Metric)?;

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::diffusion::Diffusion;
 use super::{
-    Case, CaseError, DataRole, DataTable, Formula, Interpolation, Loaded, MetricTable, Scope, SourceTable, Text, is_free_name,
+    Case, CaseError, DataRole, DataTable, Formula, Interpolation, Loaded, MetricTable, Scope, SourceTable, Text,
+    is_free_name,
 };
 use crate::geometry::Tensor;
 use crate::mesh::{Field, FieldKind, Label, Mesh};

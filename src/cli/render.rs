@@ -116,7 +116,9 @@ pub(super) fn execute(arguments: &Arguments) -> Result<(), Fault> {
     let adapts = arguments.adapt || extension == "gif" || choices.elements.is_some() || !choices.sets.is_empty();
     let is_case_file = inputs[0].extension().is_some_and(|own| own.eq_ignore_ascii_case("toml"));
     let mut subject = match lab.as_ref().and_then(|lab| Some((lab.shown.clone()?, lab.records.clone()))) {
-        Some((snapshot, records)) if !adapts => Subject { records: vec![(case.name.clone(), records)], case, snapshot, run: None },
+        Some((snapshot, records)) if !adapts => {
+            Subject { records: vec![(case.name.clone(), records)], case, snapshot, run: None }
+        }
         _ => {
             let to_the_end = adapts || is_case_file || (lab.is_none() && case.data.is_none());
             ran(case, to_the_end)?
@@ -133,7 +135,9 @@ pub(super) fn execute(arguments: &Arguments) -> Result<(), Fault> {
     let layers = layers(arguments, lab.map(|lab| lab.layers).unwrap_or_default(), &subject.snapshot)?;
     let picture = Picture { view, layers, palette, marks: Vec::new() };
     match &subject.run {
-        Some((run, levels)) if extension == "gif" => write_animation(output, Snapshot::of_levels(run, levels), &picture)?,
+        Some((run, levels)) if extension == "gif" => {
+            write_animation(output, Snapshot::of_levels(run, levels), &picture)?
+        }
         _ => write_view(output, &subject.snapshot, &picture)?,
     }
     print(output.display())

@@ -109,9 +109,15 @@ pub(crate) fn check_metric<const D: usize>(mesh: &Mesh<D>, metric: &[Tensor<D>])
             100 * used().filter(|&vertex| !reread[vertex as usize].is_metric()).count() < indefinite.len()
         };
         let reading = Reading::all::<D>().find(mends);
-        let hint = reading.map_or_else(String::new, |reading| format!(", but is if its components are {}", reading.name));
+        let hint =
+            reading.map_or_else(String::new, |reading| format!(", but is if its components are {}", reading.name));
         let text = format!("the metric is not positive definite {}{hint}", at_vertices(indefinite.len()));
-        findings.push(Finding { is_fatal: true, text, vertices: indefinite, repair: reading.map(Repair::Reread).or(patch) });
+        findings.push(Finding {
+            is_fatal: true,
+            text,
+            vertices: indefinite,
+            repair: reading.map(Repair::Reread).or(patch),
+        });
     }
     if findings.is_empty() {
         findings.extend(jumps(mesh, &graph, metric));
@@ -137,7 +143,8 @@ fn jumps<const D: usize>(mesh: &Mesh<D>, graph: &Graph, metric: &[Tensor<D>]) ->
     let outlier = |vertex: u32| {
         let around = || graph.row(vertex as usize).iter().map(|&other| &metric[other as usize]);
         let ratios = around().map(|other| size_ratio(&metric[vertex as usize], other));
-        let least = ratios.into_iter().try_fold(f64::MAX, |least, ratio| (ratio > OUTLIER).then(|| least.min(ratio)))?;
+        let least =
+            ratios.into_iter().try_fold(f64::MAX, |least, ratio| (ratio > OUTLIER).then(|| least.min(ratio)))?;
         let first = around().next()?;
         around().all(|other| size_ratio(first, other) < least.sqrt()).then_some((least, vertex))
     };
@@ -154,7 +161,8 @@ fn jumps<const D: usize>(mesh: &Mesh<D>, graph: &Graph, metric: &[Tensor<D>]) ->
         let others = graph.row(vertex as usize).iter().filter(|&&other| !is_outlier[other as usize]);
         Some((others.filter_map(across).reduce(f64::max)?, vertex))
     };
-    let steep = worst_first((0..metric.len() as u32).filter(|&v| !is_outlier[v as usize]).filter_map(steepness).collect());
+    let steep =
+        worst_first((0..metric.len() as u32).filter(|&v| !is_outlier[v as usize]).filter_map(steepness).collect());
     let found = [
         (outliers, "is out of line with all its neighbours", Repair::FromNeighbours),
         (steep, "jumps along one edge, faster than a mesh can follow", Repair::Set("gradation", Some(1.5))),
@@ -209,12 +217,14 @@ fn count<const D: usize>(mesh: &Mesh<D>, metric: &[Tensor<D>]) -> Option<Finding
 
 /// Finds a limit that the user has set in `limits`, or a gradation, that overrules much of the metric.
 pub(crate) fn check_stages<const D: usize>(mesh: &Mesh<D>, pipeline: &Pipeline<D>, limits: &Limits) -> Vec<Finding> {
-    let stage_before = |kind: StageKind| pipeline.stages.windows(2).find(|pair| pair[1].kind == kind).map(|pair| &pair[0].tensors);
+    let stage_before =
+        |kind: StageKind| pipeline.stages.windows(2).find(|pair| pair[1].kind == kind).map(|pair| &pair[0].tensors);
     let finding = |key: &'static str, before: &[Tensor<D>], after: &[Tensor<D>]| {
         let changes = before.iter().zip(after).zip(0..).map(|((a, b), vertex)| (size_ratio(a, b), vertex));
         let (_, vertices) = worst_first(changes.filter(|change| change.0 > 1.01).collect())?;
         let counts = [before, after].map(|metric| predicted_count(mesh, metric));
-        let stretches = [before, after].map(|all| (all.iter().map(|m| m.stretch().ln()).sum::<f64>() / all.len() as f64).exp());
+        let stretches =
+            [before, after].map(|all| (all.iter().map(|m| m.stretch().ln()).sum::<f64>() / all.len() as f64).exp());
         let effect = if !(0.5..2.0).contains(&(counts[1] / counts[0])) {
             format!("takes the count from {:.0} to {:.0}", counts[0], counts[1])
         } else if stretches[1] < 0.5 * stretches[0] && key != Limit::Stretch.key() {
@@ -261,7 +271,8 @@ mod tests {
             assert_eq!(check_metric(&mesh, &metric), []);
             let misread = READINGS[wrong].apply(&metric);
             let Some(Repair::Reread(reading)) = check_metric(&mesh, &misread).last().unwrap().repair else { panic!() };
-            let distance = reading.apply(&misread).iter().zip(&metric).map(|(a, b)| size_ratio(a, b)).fold(0.0, f64::max);
+            let distance =
+                reading.apply(&misread).iter().zip(&metric).map(|(a, b)| size_ratio(a, b)).fold(0.0, f64::max);
             assert!(reading == &READINGS[right] && distance < 1.0 + 1e-9, "{angle}: {reading:?}");
         }
     }
@@ -281,7 +292,8 @@ mod tests {
     #[test]
     fn a_step_in_size_and_a_slip_of_units_are_reported() {
         let (mesh, metric) = layer(0.0);
-        let step: Vec<_> = mesh.points.iter().map(|at| Tensor::isotropic(if at[0] < 0.0 { 0.01 } else { 0.5 })).collect();
+        let step: Vec<_> =
+            mesh.points.iter().map(|at| Tensor::isotropic(if at[0] < 0.0 { 0.01 } else { 0.5 })).collect();
         let finding = &check_metric(&mesh, &step)[0];
         assert!(finding.vertices.len() == 25 && finding.text.contains("up to 50"), "{finding:?}");
         let millimetres: Vec<_> = metric.iter().map(|&tensor| tensor * 1e6).collect();
@@ -294,7 +306,15 @@ mod tests {
         for (largest, expected) in [(0.09, None), (0.01, Some(Repair::Set("h_max", None)))] {
             let limits = Limits { largest: Some(largest), smallest: Some(1e-4), stretch: None };
             let formula = MetricFormula::H1 { count: 1.0 };
-            let recipe = Recipe { formula, count: None, limits, sources: vec![], overlays: vec![], gradation: None, skipped: vec![] };
+            let recipe = Recipe {
+                formula,
+                count: None,
+                limits,
+                sources: vec![],
+                overlays: vec![],
+                gradation: None,
+                skipped: vec![],
+            };
             let pipeline = Pipeline::run(&mesh, &Input::Metric(Arc::new(metric.clone())), &recipe);
             assert_eq!(check_stages(&mesh, &pipeline, &limits).pop().and_then(|finding| finding.repair), expected);
         }

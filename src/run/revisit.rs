@@ -17,7 +17,12 @@ impl Run {
     }
 
     /// This problem solved on any mesh of its domain, as a first level. An iterative solver may start from `_earlier`.
-    pub(crate) fn first_on(&self, mesh: Arc<Mesh<2>>, _earlier: Option<&Level>, watch: &Watch<'_>) -> Result<Level, Failure> {
+    pub(crate) fn first_on(
+        &self,
+        mesh: Arc<Mesh<2>>,
+        _earlier: Option<&Level>,
+        watch: &Watch<'_>,
+    ) -> Result<Level, Failure> {
         watch.tell(Event::Solving(mesh.element_count()))?;
         let in_loaded = self.problem.loaded.as_ref().map(|loaded| loaded.mesh.places_of(&mesh));
         Level::on(&self.problem, mesh, in_loaded.as_deref())

@@ -59,12 +59,14 @@ impl SavedLab {
         }
         let text = io::read_text(path)?;
         let located = |error: toml::de::Error| {
-            let line = 1 + text.bytes().take(error.span().map_or(0, |span| span.start)).filter(|&byte| byte == b'\n').count();
+            let line =
+                1 + text.bytes().take(error.span().map_or(0, |span| span.start)).filter(|&byte| byte == b'\n').count();
             Error::new(path, format!("this is not a whole saved lab: {}", error.message())).on_line(line)
         };
         let version = toml::from_str::<Header>(&text).map_err(located)?.lab_version;
         if version > VERSION {
-            let cause = format!("the lab has version {version}, and this anisolab reads up to {VERSION}: update anisolab");
+            let cause =
+                format!("the lab has version {version}, and this anisolab reads up to {VERSION}: update anisolab");
             return Err(Error::new(path, cause));
         }
         toml::from_str::<StoredLab>(&text).map_err(located)?.restored().map_err(|cause| Error::new(path, cause))

@@ -106,7 +106,11 @@ struct StoredMesh {
 
 fn counted<T>(values: Packed<T>, count: usize, what: &str) -> Result<Vec<T>, String> {
     let length = values.0.len();
-    if length == count { Ok(values.0) } else { Err(format!("{what} has {length} numbers where its mesh needs {count}")) }
+    if length == count {
+        Ok(values.0)
+    } else {
+        Err(format!("{what} has {length} numbers where its mesh needs {count}"))
+    }
 }
 
 impl StoredMesh {
@@ -139,7 +143,11 @@ impl StoredMesh {
             required_vertices: self.required_vertices.0,
             required_facets: self.required_edges.0,
             periodic: self.periodic.0.as_chunks().0.to_vec(),
-            names: self.names.into_iter().map(|(dimension, label, name)| LabelName { dimension, label, name }).collect(),
+            names: self
+                .names
+                .into_iter()
+                .map(|(dimension, label, name)| LabelName { dimension, label, name })
+                .collect(),
             ..Mesh::default()
         };
         let listed = mesh.corners.iter().chain(&mesh.required_vertices).chain(mesh.periodic.as_flattened());
@@ -160,8 +168,13 @@ impl StoredField {
 
     fn restored(self, mesh: &Mesh<2>) -> Result<Field, String> {
         let mut kinds = [FieldKind::Scalar, FieldKind::Vector, FieldKind::Tensor].into_iter();
-        let kind = kinds.find(|kind| kind.components(2) == self.components).ok_or("a field has 1, 2 or 3 components")?;
-        Ok(Field { values: counted(self.values, self.components * mesh.points.len(), "a field")?, name: self.name, kind })
+        let kind =
+            kinds.find(|kind| kind.components(2) == self.components).ok_or("a field has 1, 2 or 3 components")?;
+        Ok(Field {
+            values: counted(self.values, self.components * mesh.points.len(), "a field")?,
+            name: self.name,
+            kind,
+        })
     }
 }
 
@@ -180,7 +193,11 @@ impl Shown {
         let mesh = self.mesh.restored()?;
         let metric = counted(self.metric, 3 * mesh.points.len(), "`metric`")?;
         Ok(Arc::new(Snapshot {
-            solution: self.solution.map(|values| counted(values, mesh.points.len(), "`solution`")).transpose()?.map(Arc::new),
+            solution: self
+                .solution
+                .map(|values| counted(values, mesh.points.len(), "`solution`"))
+                .transpose()?
+                .map(Arc::new),
             errors: self.errors.map(|values| counted(values, mesh.element_count(), "`errors`")).transpose()?,
             fields: self.fields.into_iter().map(|field| field.restored(&mesh)).collect::<Result<_, _>>()?,
             ..Snapshot::new(mesh, Arc::new(metric.chunks_exact(3).map(Tensor::from_packed).collect()))
@@ -203,17 +220,30 @@ impl Files {
 
     fn restored(self) -> Result<Arc<Loaded>, String> {
         let mesh = self.mesh.restored()?;
-        let fields = self.fields.into_iter().map(|(file, field)| Ok((file, field.restored(&mesh)?))).collect::<Result<_, String>>()?;
+        let fields = self
+            .fields
+            .into_iter()
+            .map(|(file, field)| Ok((file, field.restored(&mesh)?)))
+            .collect::<Result<_, String>>()?;
         let ids = FileIds::listed(self.vertex_ids.0, self.element_ids.0);
         Ok(Arc::new(Loaded { mesh, fields, ids, notes: self.notes, is_changed: self.is_changed }))
     }
 }
 
 impl Run {
-    fn of(name: &str, case: &Case, records: &[Record], shown: Option<&Snapshot>, all: &mut Vec<Arc<Loaded>>) -> Result<Self, String> {
+    fn of(
+        name: &str,
+        case: &Case,
+        records: &[Record],
+        shown: Option<&Snapshot>,
+        all: &mut Vec<Arc<Loaded>>,
+    ) -> Result<Self, String> {
         all.extend(case.loaded.clone().filter(|own| !all.contains(own)));
-        let level = |&Record { vertices, elements, seconds, errors, .. }: &Record| {
-            Level { vertices, elements, seconds, errors: errors.map(|own| [own.l2, own.h1, own.linf]) }
+        let level = |&Record { vertices, elements, seconds, errors, .. }: &Record| Level {
+            vertices,
+            elements,
+            seconds,
+            errors: errors.map(|own| [own.l2, own.h1, own.linf]),
         };
         Ok(Self {
             name: name.to_owned(),
@@ -225,9 +255,14 @@ impl Run {
     }
 
     fn case(&self, all: &[Arc<Loaded>]) -> Result<(Case, Vec<Record>), String> {
-        let loaded = self.loaded.map(|index| all.get(index).cloned().ok_or("a case's loaded data are missing")).transpose()?;
-        let record = |&Level { vertices, elements, seconds, errors }: &Level| {
-            Record { vertices, elements, seconds, errors: errors.map(|[l2, h1, linf]| Errors { l2, h1, linf }), ..Record::default() }
+        let loaded =
+            self.loaded.map(|index| all.get(index).cloned().ok_or("a case's loaded data are missing")).transpose()?;
+        let record = |&Level { vertices, elements, seconds, errors }: &Level| Record {
+            vertices,
+            elements,
+            seconds,
+            errors: errors.map(|[l2, h1, linf]| Errors { l2, h1, linf }),
+            ..Record::default()
         };
         let case = Case::parse(&self.case, "its case").map_err(|error| error.to_string())?;
         Ok((Case { loaded, ..case }, self.levels.iter().map(record).collect()))
@@ -243,7 +278,10 @@ impl StoredLab {
         let (layers, mut all) = (&lab.layers, Vec::new());
         let view = View {
             camera: lab.camera.map(|own| [own.centre.x, own.centre.y, own.scale.x, own.scale.y]),
-            fill: Quantity::names().find(|name| Quantity::named(name, &[]) == Some(layers.fill)).unwrap_or("field").to_owned(),
+            fill: Quantity::names()
+                .find(|name| Quantity::named(name, &[]) == Some(layers.fill))
+                .unwrap_or("field")
+                .to_owned(),
             field: if let Quantity::Field(index) = layers.fill { Some(index) } else { None },
             edges: word(layers.edges),
             ellipses: word(layers.ellipses),
@@ -252,7 +290,8 @@ impl StoredLab {
             beside: lab.beside,
         };
         let live = Run::of("live", &lab.case, &lab.records, lab.shown.as_deref(), &mut all)?;
-        let pins = lab.pins.iter().map(|pin| Run::of(&pin.name, &pin.case, &pin.records, Some(&pin.snapshot), &mut all));
+        let pins =
+            lab.pins.iter().map(|pin| Run::of(&pin.name, &pin.case, &pin.records, Some(&pin.snapshot), &mut all));
         let pins = pins.collect::<Result<_, _>>()?;
         Ok(Self { lab_version: VERSION, view, live, pins, loaded: all.iter().map(|own| Files::of(own)).collect() })
     }
@@ -272,9 +311,16 @@ impl StoredLab {
             shown: self.live.shown.map(Shown::restored).transpose()?,
             pins: self.pins.into_iter().map(pin).collect::<Result<_, _>>()?,
             beside: view.beside,
-            camera: view.camera.filter(is_sound).map(|[x, y, sx, sy]| Camera { centre: [x, y].into(), scale: [sx, sy].into() }),
+            camera: view
+                .camera
+                .filter(is_sound)
+                .map(|[x, y, sx, sy]| Camera { centre: [x, y].into(), scale: [sx, sy].into() }),
             layers: Layers {
-                fill: view.field.map(Quantity::Field).or(Quantity::named(&view.fill, &[])).unwrap_or(Quantity::Solution),
+                fill: view
+                    .field
+                    .map(Quantity::Field)
+                    .or(Quantity::named(&view.fill, &[]))
+                    .unwrap_or(Quantity::Solution),
                 edges: Edges::from_str(&view.edges, true)?,
                 ellipses: Ellipses::from_str(&view.ellipses, true)?,
                 isolines: view.isolines,

@@ -66,7 +66,8 @@ impl Axis {
 impl Chart {
     /// A curve's places, in pieces that end where a point has none.
     pub(crate) fn pieces(&self, curve: &Curve) -> Vec<Vec<[f64; 2]>> {
-        let places: Vec<[f64; 2]> = curve.points.iter().map(|point| [0, 1].map(|i| self.axes[i].place(point[i]))).collect();
+        let places: Vec<[f64; 2]> =
+            curve.points.iter().map(|point| [0, 1].map(|i| self.axes[i].place(point[i]))).collect();
         let pieces = places.split(|place| !(place[0] + place[1]).is_finite());
         pieces.filter(|piece| !piece.is_empty()).map(<[_]>::to_vec).collect()
     }
@@ -78,7 +79,8 @@ impl Chart {
             let corners = |&([from, to], count): &([f64; 2], f64)| [[from, 0.0], [to, count]];
             places.extend(self.bars.iter().flat_map(corners).map(|[x, y]| [self.axes[0].place(x), y]));
         }
-        let [mut low, mut high] = if places.is_empty() { [[0.0; 2], [1.0; 2]] } else { crate::geometry::bounds(&places) };
+        let [mut low, mut high] =
+            if places.is_empty() { [[0.0; 2], [1.0; 2]] } else { crate::geometry::bounds(&places) };
         for axis in 0..2 {
             let (span, size) = (high[axis] - low[axis], high[axis].abs());
             let flat = if self.axes[axis].is_logarithmic || size == 0.0 { 0.2 } else { 0.2 * size };
@@ -104,7 +106,9 @@ impl Chart {
     /// One row per point. A bar is given by its middle and its count.
     pub(super) fn csv(&self) -> Result<Vec<u8>, csv::Error> {
         let mut writer = csv::Writer::from_writer(Vec::new());
-        writer.write_record(["series", &self.axes[0].label, &self.axes[1].label].map(|cell| as_text(cell).into_owned()))?;
+        writer.write_record(
+            ["series", &self.axes[0].label, &self.axes[1].label].map(|cell| as_text(cell).into_owned()),
+        )?;
         let axis = &self.axes[0];
         let middle = |ends: [f64; 2]| axis.value(axis.place(ends[0]).midpoint(axis.place(ends[1])));
         let points = self.curves.iter().flat_map(|curve| curve.points.iter().map(|&point| (&curve.name[..], point)));

@@ -63,7 +63,10 @@ impl Chart {
         let height = if is_needed { at.y + ROW + 6.0 } else { 0.0 };
         let marks = entries.into_iter().flat_map(|(at, name, colour)| {
             let at = at + DVec2::Y * (size.y - height + 8.0);
-            [Mark::line([at, at + DVec2::X * 18.0], 2.5, colour), Mark::text(at + DVec2::X * 24.0, name, Anchor::Start, palette.ink)]
+            [
+                Mark::line([at, at + DVec2::X * 18.0], 2.5, colour),
+                Mark::text(at + DVec2::X * 24.0, name, Anchor::Start, palette.ink),
+            ]
         });
         (marks.collect(), height)
     }

@@ -31,7 +31,8 @@ impl Norm {
 fn with_rate(name: &str, points: Vec<[f64; 2]>) -> Curve {
     let ([low, high], slope) = (crate::geometry::bounds(&points), fitted_slope(&points));
     let has_rate = high[0] > 2.0 * low[0] && slope.is_finite();
-    let name = if has_rate { format!("{name}: rate {}", format!("{slope:.2}").replace('-', "−")) } else { name.to_owned() };
+    let name =
+        if has_rate { format!("{name}: rate {}", format!("{slope:.2}").replace('-', "−")) } else { name.to_owned() };
     Curve { name, points, trace: Trace::Dotted }
 }
 
@@ -50,7 +51,8 @@ pub(crate) fn error_chart(runs: &[(&str, &[Record])], norm: Norm) -> Chart {
 
 /// The chapter's Q against `along`, which is the operation or the level.
 pub(crate) fn q_chart(along: &str, points: &[[f64; 2]]) -> Chart {
-    let thinned = points.iter().step_by(points.len().div_ceil(1000).max(1)).chain(points.last().filter(|_| points.len() > 1000));
+    let thinned =
+        points.iter().step_by(points.len().div_ceil(1000).max(1)).chain(points.last().filter(|_| points.len() > 1000));
     let trace = if points.len() < 50 { Trace::Dotted } else { Trace::Line };
     Chart {
         title: format!("Q per {along}"),
@@ -95,9 +97,13 @@ pub(crate) fn histogram(snapshot: &Snapshot, measure: Measure) -> Chart {
             let axes = [Axis::logarithmic("metric length"), Axis::linear("edges")];
             ("Edge lengths", axes, &snapshot.lengths, [low.min(0.45), high.max(2.2)], vec![*BAND.start(), *BAND.end()])
         }
-        Measure::Quality => {
-            ("Element quality", [Axis::linear("quality"), Axis::linear("triangles")], &snapshot.qualities, [0.0, 1.0], vec![])
-        }
+        Measure::Quality => (
+            "Element quality",
+            [Axis::linear("quality"), Axis::linear("triangles")],
+            &snapshot.qualities,
+            [0.0, 1.0],
+            vec![],
+        ),
     };
     Chart { title: title.to_owned(), bars: bins(values.iter().copied(), &axes[0], range), axes, rules, curves: vec![] }
 }
@@ -121,7 +127,12 @@ pub(crate) fn response_chart(snapshot: &Snapshot, ama: &Ama) -> Option<Chart> {
 }
 
 /// A quantity along a segment, exactly: there is a point wherever the segment enters or leaves an element.
-pub(crate) fn probe_chart(snapshot: &Snapshot, quantity: Quantity, stage: Option<StageKind>, ends: [DVec2; 2]) -> Option<Chart> {
+pub(crate) fn probe_chart(
+    snapshot: &Snapshot,
+    quantity: Quantity,
+    stage: Option<StageKind>,
+    ends: [DVec2; 2],
+) -> Option<Chart> {
     let (values, length) = (quantity.values(snapshot, stage)?, ends[0].distance(ends[1]));
     let crossing = |element: usize| {
         let [from, to] = ends.map(|end| snapshot.mesh.simplex(element).barycentric(end.into()));
@@ -136,7 +147,8 @@ pub(crate) fn probe_chart(snapshot: &Snapshot, quantity: Quantity, stage: Option
             }
         }
         let value = |share: f64| {
-            let part = |(i, vertex): (usize, u32)| (from[i] + share * (to[i] - from[i])) * values.values[vertex as usize];
+            let part =
+                |(i, vertex): (usize, u32)| (from[i] + share * (to[i] - from[i])) * values.values[vertex as usize];
             let corners = snapshot.corners(element).into_iter().enumerate();
             if values.are_at_vertices { corners.map(part).sum() } else { values.values[element] }
         };

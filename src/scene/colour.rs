@@ -17,7 +17,9 @@ impl Colour {
     }
 
     pub(crate) fn mixed(self, other: Self, share: f64) -> Self {
-        Self(std::array::from_fn(|i| (f64::from(self.0[i]) * (1.0 - share) + f64::from(other.0[i]) * share).round() as u8))
+        Self(std::array::from_fn(|i| {
+            (f64::from(self.0[i]) * (1.0 - share) + f64::from(other.0[i]) * share).round() as u8
+        }))
     }
 }
 

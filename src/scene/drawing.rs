@@ -46,7 +46,9 @@ impl Drawing {
         let (seen, domain) = (view.bounds(), domain.scaled(1.01));
         let serves = |window: &Bounds| {
             let needed = seen.scaled(2.0).within(&domain);
-            window.contains(needed.low) && window.contains(needed.high) && window.size().cmplt(100.0 * seen.size()).all()
+            window.contains(needed.low)
+                && window.contains(needed.high)
+                && window.size().cmplt(100.0 * seen.size()).all()
         };
         let fresh = Some(seen.scaled(8.0).within(&domain)).filter(|window| window.size().min_element() > 0.0);
         present.filter(serves).or(fresh).unwrap_or(domain)
@@ -71,7 +73,9 @@ impl Drawing {
         drawing.add_edges(snapshot, layers, palette);
         if layers.isolines {
             let values = fill.filter(|fill| fill.are_at_vertices).or_else(|| Quantity::Solution.values(snapshot, None));
-            values.iter().for_each(|values| drawing.add_isolines(snapshot, values, palette.series(0).mixed(palette.ink, 0.3)));
+            values
+                .iter()
+                .for_each(|values| drawing.add_isolines(snapshot, values, palette.series(0).mixed(palette.ink, 0.3)));
         }
         for facet in snapshot.mesh.facets.iter() {
             drawing.lines.extend(drawing.segment([0, 1].map(|end| snapshot.point(facet[end])), 1.6, palette.ink));
@@ -145,7 +149,8 @@ impl Drawing {
         // The lines lie at the whole heights, which keeps them off a flat least or greatest value.
         let heights: Vec<f64> = values.values.iter().map(|&value| values.scale.share(value) * ISOLINES + 0.5).collect();
         for element in 0..snapshot.mesh.element_count() {
-            let mut corners = snapshot.corners(element).map(|vertex| (heights[vertex as usize], snapshot.point(vertex)));
+            let mut corners =
+                snapshot.corners(element).map(|vertex| (heights[vertex as usize], snapshot.point(vertex)));
             corners.sort_by(|a, b| a.0.total_cmp(&b.0));
             let [low, middle, high] = corners;
             if !(low.0 + middle.0 + high.0).is_finite() {

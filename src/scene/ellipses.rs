@@ -132,7 +132,8 @@ impl Room {
     /// The cells under an ellipse.
     fn cells(&self, centre: DVec2, axes: [DVec2; 2]) -> impl Iterator<Item = usize> {
         let [along, across] = axes.map(|axis| (1.5 * axis.length() / CELL).clamp(1.0, 150.0) as i32);
-        let shares = move |i: i32, j: i32| DVec2::new(f64::from(i) / f64::from(along), f64::from(j) / f64::from(across));
+        let shares =
+            move |i: i32, j: i32| DVec2::new(f64::from(i) / f64::from(along), f64::from(j) / f64::from(across));
         let grid = (-along..=along).flat_map(move |i| (-across..=across).map(move |j| shares(i, j)));
         grid.filter(|share| share.length_squared() <= 1.0)
             .filter_map(move |share| self.cell(centre + axes[0] * share.x + axes[1] * share.y))

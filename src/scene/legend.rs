@@ -55,7 +55,8 @@ impl Scale {
     #[inline]
     pub(super) fn share(&self, value: f64) -> f64 {
         let [low, high] = self.range;
-        let share = if self.is_logarithmic { (value / low).ln() / (high / low).ln() } else { (value - low) / (high - low) };
+        let share =
+            if self.is_logarithmic { (value / low).ln() / (high / low).ln() } else { (value - low) / (high - low) };
         share.clamp(0.0, 1.0)
     }
 

@@ -26,7 +26,8 @@ impl Lens {
     pub(crate) fn new(snapshot: &Snapshot, at: DVec2) -> Option<Self> {
         let metric = snapshot.metric_at(at)?;
         let root = metric.map(f64::sqrt);
-        let mapped = |vertex: u32| DVec2::from_slice(root.apply(between(at.into(), snapshot.mesh.point(vertex))).as_slice());
+        let mapped =
+            |vertex: u32| DVec2::from_slice(root.apply(between(at.into(), snapshot.mesh.point(vertex))).as_slice());
         let inside = |(edge, &length): (&[u32; 2], &f64)| {
             let (from, along) = (mapped(edge[0]), mapped(edge[1]) - mapped(edge[0]));
             let nearest = -from.dot(along) / along.length_squared();

@@ -10,12 +10,30 @@ use crate::geometry::Tensor;
 /// A shape in screen points.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Mark {
-    Line { points: Vec<DVec2>, is_closed: bool, width: f64, colour: Colour },
+    Line {
+        points: Vec<DVec2>,
+        is_closed: bool,
+        width: f64,
+        colour: Colour,
+    },
     /// Convex.
-    Area { points: Vec<DVec2>, colour: Colour },
-    Dot { at: DVec2, radius: f64, colour: Colour },
+    Area {
+        points: Vec<DVec2>,
+        colour: Colour,
+    },
+    Dot {
+        at: DVec2,
+        radius: f64,
+        colour: Colour,
+    },
     /// `at` is half way up the line of text.
-    Text { at: DVec2, text: String, anchor: Anchor, size: f64, colour: Colour },
+    Text {
+        at: DVec2,
+        text: String,
+        anchor: Anchor,
+        size: f64,
+        colour: Colour,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

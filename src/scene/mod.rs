@@ -25,7 +25,9 @@ mod why;
 
 pub(crate) use camera::{Bounds, Camera, View};
 pub(crate) use chart::{Axis, Chart, Curve, Trace};
-pub(crate) use charts::{Norm, error_chart, histogram, level_charts, level_q_chart, probe_chart, q_chart, response_chart};
+pub(crate) use charts::{
+    Norm, error_chart, histogram, level_charts, level_q_chart, probe_chart, q_chart, response_chart,
+};
 pub(crate) use colour::{Colour, Palette};
 pub(crate) use drawing::{Corner, Drawing, End};
 pub(crate) use ellipses::Glyphs;

@@ -45,7 +45,11 @@ const NAMED: [(Quantity, &str, &str); 11] = [
     (Quantity::Error, "error", "‖∇(u − u_h)‖ on each element."),
     (Quantity::Limit, "limit", "The limit or stage that has the last word on the size."),
     (Quantity::Alignment, "alignment", "tr(FᵀMF) / 2√det(FᵀMF): 1 if an element has the metric's shape and direction."),
-    (Quantity::Equidistribution, "equidistribution", "|K|√det M over its mean: 1 if all elements are equally large in the metric."),
+    (
+        Quantity::Equidistribution,
+        "equidistribution",
+        "|K|√det M over its mean: 1 if all elements are equally large in the metric.",
+    ),
     (Quantity::Region, "region", "The label of each element."),
 ];
 
@@ -112,8 +116,10 @@ impl Quantity {
             Self::Equidistribution => (equidistribution(of_elements(&|k| metric_area(snapshot, k))).into(), false),
             Self::Limit => return causes(snapshot),
             Self::Region => {
-                let labels: Vec<Label> = BTreeSet::from_iter(mesh.elements.labels.iter().copied()).into_iter().collect();
-                let rank = |element: usize| labels.partition_point(|&label| label < mesh.elements.labels[element]) as f64;
+                let labels: Vec<Label> =
+                    BTreeSet::from_iter(mesh.elements.labels.iter().copied()).into_iter().collect();
+                let rank =
+                    |element: usize| labels.partition_point(|&label| label < mesh.elements.labels[element]) as f64;
                 let scale = Scale::of_classes("region", labels.iter().map(Label::to_string).zip(0..).collect());
                 return Some(Values { values: of_elements(&rank).into(), are_at_vertices: false, scale });
             }

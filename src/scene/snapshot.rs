@@ -62,7 +62,9 @@ impl Derivation {
 
     /// Values at the vertices of `self.mesh`, at the snapshot's vertex.
     fn carried(&self, tensors: &[Tensor<2>], vertex: usize, is_metric: bool) -> Tensor<2> {
-        self.places.as_ref().map_or_else(|| tensors[vertex], |places| blend(&self.mesh, tensors, &places[vertex], is_metric))
+        self.places
+            .as_ref()
+            .map_or_else(|| tensors[vertex], |places| blend(&self.mesh, tensors, &places[vertex], is_metric))
     }
 
     /// The vertex of `self.mesh` that is nearest to the snapshot's vertex.
@@ -117,7 +119,8 @@ impl Snapshot {
         self.lengths = self.edges.par_iter().with_min_len(8192).map(|&edge| edge_length(mesh, metric, edge)).collect();
         let elements = (0..mesh.element_count()).into_par_iter().with_min_len(8192);
         self.qualities = elements.map(|element| quality(mesh, metric, element)).collect();
-        self.in_band = self.lengths.iter().filter(|length| BAND.contains(length)).count() as f64 / self.edges.len() as f64;
+        self.in_band =
+            self.lengths.iter().filter(|length| BAND.contains(length)).count() as f64 / self.edges.len() as f64;
         let worst = self.qualities.iter().enumerate().min_by(|a, b| a.1.total_cmp(b.1));
         self.worst_element = worst.map_or(0, |worst| worst.0);
         self
@@ -167,7 +170,12 @@ impl Snapshot {
     }
 
     /// A remeshing of `base` as it stands, with the old values carried over.
-    pub(crate) fn of_remesher(run: &Run, base: &Level, pipeline: Option<Arc<Pipeline<2>>>, remesher: &Remesher) -> Self {
+    pub(crate) fn of_remesher(
+        run: &Run,
+        base: &Level,
+        pipeline: Option<Arc<Pipeline<2>>>,
+        remesher: &Remesher,
+    ) -> Self {
         let adapted = remesher.adapted();
         let places = remesher.origins(&adapted);
         let carried = |values: &Arc<Vec<f64>>| {

@@ -42,7 +42,8 @@ impl Svg {
     }
 
     fn stroke(&mut self, path: &str, width: f64, colour: Colour) {
-        self.0 += &format!("<path fill=\"none\" {} stroke-width=\"{width:.1}\" d=\"{path}\"/>\n", paint("stroke", colour));
+        self.0 +=
+            &format!("<path fill=\"none\" {} stroke-width=\"{width:.1}\" d=\"{path}\"/>\n", paint("stroke", colour));
     }
 
     /// SVG has no smooth shading, so triangles are cut into bands of one colour each.
@@ -60,7 +61,8 @@ impl Svg {
         for (band, &colour) in bands.iter().zip(&drawing.shades) {
             // The thin stroke closes the seams that smoothing leaves between neighbours.
             let style = format!("{} {} stroke-width=\"0.7\"", paint("fill", colour), paint("stroke", colour));
-            band.chunks(SHAPES_PER_PATH).for_each(|part| self.0 += &format!("<path {style} d=\"{}\"/>\n", part.concat()));
+            band.chunks(SHAPES_PER_PATH)
+                .for_each(|part| self.0 += &format!("<path {style} d=\"{}\"/>\n", part.concat()));
         }
         self.segments(&drawing.edges, &screen, |length| (8.0 * Drawing::edge_opacity(length)).round() / 8.0);
         self.segments(&drawing.lines, &screen, |_| 1.0);
@@ -74,7 +76,9 @@ impl Svg {
             paths.entry((from.width.to_bits(), colour)).or_default().push(outline(ends, false));
         }
         for ((width, colour), shapes) in paths {
-            shapes.chunks(SHAPES_PER_PATH).for_each(|part| self.stroke(&part.concat(), f32::from_bits(width).into(), colour));
+            shapes
+                .chunks(SHAPES_PER_PATH)
+                .for_each(|part| self.stroke(&part.concat(), f32::from_bits(width).into(), colour));
         }
     }
 

@@ -73,7 +73,8 @@ fn why_names_the_limit_or_stage_that_decides_each_axis() {
         let mut case = Case::find("linear-2d").unwrap();
         case.set(key, value).unwrap();
         let run = Run::new(&case).unwrap();
-        let level = run.first_on(Arc::new(Mesh::rectangle([0.0, 0.0], [1.0, 1.0], 20)), None, &Watch::nobody()).unwrap();
+        let level =
+            run.first_on(Arc::new(Mesh::rectangle([0.0, 0.0], [1.0, 1.0], 20)), None, &Watch::nobody()).unwrap();
         let why = Why::at(&Snapshot::of_level(&run, &level, None), at).unwrap();
         (why.axes.map(|axis| axis.1), why.graded_from.map(|origin| origin.1.y))
     };

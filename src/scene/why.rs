@@ -47,12 +47,12 @@ impl Cause {
         let is_same = |a: f64, b: f64| (a / b - 1.0).abs() < SAME;
         [0, 1].map(|axis| {
             let stretched = limits.stretch.filter(|_| axis == 0).map(|stretch| stretch * sizes[1]);
-            let bounds = [(limits.smallest, Limit::Smallest), (limits.largest, Limit::Largest), (stretched, Limit::Stretch)];
+            let bounds =
+                [(limits.smallest, Limit::Smallest), (limits.largest, Limit::Largest), (stretched, Limit::Stretch)];
             let limit = bounds.into_iter().find(|(bound, _)| bound.is_some_and(|bound| is_same(sizes[axis], bound)));
             let length = |stage: &Stage<2>| stage.tensors[vertex].length(directions[axis]);
-            let changes = |pair: &&[Stage<2>]| {
-                pair[1].kind > StageKind::Limits && !is_same(length(&pair[0]), length(&pair[1]))
-            };
+            let changes =
+                |pair: &&[Stage<2>]| pair[1].kind > StageKind::Limits && !is_same(length(&pair[0]), length(&pair[1]));
             let stage = pipeline.stages.windows(2).rfind(changes).map_or(StageKind::Formula, |pair| pair[1].kind);
             limit.map_or(Self::Stage(stage), |(_, limit)| Self::Limit(limit))
         })
@@ -76,7 +76,8 @@ impl Why {
         let (mesh, pipeline) = (&*derivation.mesh, &*derivation.pipeline);
         // On a curved boundary the point may lie just outside the older mesh.
         let place = mesh.find(at.into()).unwrap_or_else(|| Locator::new(mesh).locate(mesh, 0, at.into()));
-        let here = |stage: &Stage<2>| (stage.kind, blend(mesh, &stage.tensors, &place, stage.kind >= StageKind::Formula));
+        let here =
+            |stage: &Stage<2>| (stage.kind, blend(mesh, &stage.tensors, &place, stage.kind >= StageKind::Formula));
         let stages: Vec<_> = pipeline.stages.iter().map(here).collect();
         let vertex = heaviest(mesh, &place) as usize;
         let (sizes, causes) = (stages.last()?.1.sizes(), Cause::of_axes(pipeline, vertex));

@@ -73,13 +73,18 @@ fn border(ui: &mut Ui, key: &str, border: &mut BorderTable) -> bool {
         if ui.checkbox(&mut is_slit, "slit").on_hover_text("Cuts the domain open along this border.").changed() {
             border.right_lip = is_slit.then_some(border.label);
         }
-        border.right_lip.iter_mut().for_each(|label| drop(named(ui.add(DragValue::new(label)), "Label of the right lip")));
+        border
+            .right_lip
+            .iter_mut()
+            .for_each(|label| drop(named(ui.add(DragValue::new(label)), "Label of the right lip")));
         remove_button(ui, key)
     });
     if let Some(arc) = &mut border.arc {
         labelled(ui, "centre", "", |ui| point(ui, "Centre", &mut arc.centre));
         labelled(ui, "radius", "", |ui| number(ui, "Radius", &mut arc.radius));
-        arc.degrees.iter_mut().for_each(|degrees| labelled(ui, "degrees", "From and to.", |ui| point(ui, "Degrees", degrees)));
+        arc.degrees
+            .iter_mut()
+            .for_each(|degrees| labelled(ui, "degrees", "From and to.", |ui| point(ui, "Degrees", degrees)));
     }
     if let Some(points) = border.line.as_mut().or(border.spline.as_mut()) {
         egui::CollapsingHeader::new(format!("{} points", points.len())).id_salt("points").show(ui, |ui| {

@@ -35,7 +35,8 @@ impl Pen {
         let (points, plain) = (Some(stroke.iter().map(|&point| point.into()).collect()), BorderTable::default());
         match (self, stroke) {
             (Self::Circle, &[centre, rim]) => {
-                let circle = ArcTable { centre: centre.into(), radius: significant(centre.distance(rim), 4), degrees: None };
+                let circle =
+                    ArcTable { centre: centre.into(), radius: significant(centre.distance(rim), 4), degrees: None };
                 Some(BorderTable { arc: Some(circle), ..plain })
             }
             (Self::Arc, &[from, via, to]) => Some(BorderTable { arc: Some(arc_through([from, via, to])?), ..plain }),
@@ -110,25 +111,47 @@ impl Lab {
     /// The borders as the case has them, even if they make no domain yet, with their labels.
     pub(in crate::app) fn draw_domain(&self, sketch: &mut Sketch, palette: &Palette) {
         let (domain, mut labels) = (&self.work.case.domain, Vec::new());
-        let mut trace = |points: &[DVec2]| points.windows(2).for_each(|ends| sketch.segment([ends[0], ends[1]], 2.5, palette.accent));
-        if let Some([low, high]) = domain.rectangle.map(|[a, b]| [DVec2::from(a).min(b.into()), DVec2::from(a).max(b.into())]) {
+        let mut trace = |points: &[DVec2]| {
+            points.windows(2).for_each(|ends| sketch.segment([ends[0], ends[1]], 2.5, palette.accent))
+        };
+        if let Some([low, high]) =
+            domain.rectangle.map(|[a, b]| [DVec2::from(a).min(b.into()), DVec2::from(a).max(b.into())])
+        {
             let corners = [low, DVec2::new(high.x, low.y), high, DVec2::new(low.x, high.y), low];
             trace(&corners);
-            labels.extend(corners.windows(2).zip(1..).map(|(ends, label): (_, i32)| (ends[0].midpoint(ends[1]), label.to_string())));
+            labels.extend(
+                corners
+                    .windows(2)
+                    .zip(1..)
+                    .map(|(ends, label): (_, i32)| (ends[0].midpoint(ends[1]), label.to_string())),
+            );
         }
         for border in &domain.borders {
             let points = outline(border);
             trace(&points);
-            labels.extend(points.windows(2).nth(points.len() / 3).map(|ends| (ends[0].midpoint(ends[1]), border.label.to_string())));
+            labels.extend(
+                points
+                    .windows(2)
+                    .nth(points.len() / 3)
+                    .map(|ends| (ends[0].midpoint(ends[1]), border.label.to_string())),
+            );
         }
         if let (Tool::Draw(pen), Some(view)) = (self.tools.tool, self.canvas.viewport.view) {
-            let stroke: Vec<DVec2> = self.tools.stroke.iter().copied().chain(self.canvas.pointer.map(|at| self.snapped(at, &view))).collect();
+            let stroke: Vec<DVec2> = self
+                .tools
+                .stroke
+                .iter()
+                .copied()
+                .chain(self.canvas.pointer.map(|at| self.snapped(at, &view)))
+                .collect();
             pen.border(&stroke).iter().for_each(|border| trace(&outline(border)));
             stroke.iter().for_each(|&point| sketch.dot(point, 4.0, palette.accent));
         }
         let above = DVec2::Y * 17.0 / sketch.view.camera.scale;
         labels.extend(domain.holes.iter().map(|&at| (DVec2::from(at) + above, "hole".to_owned())));
-        labels.extend(domain.regions.iter().map(|seed| (DVec2::from(seed.point) + above, format!("region {}", seed.label))));
+        labels.extend(
+            domain.regions.iter().map(|seed| (DVec2::from(seed.point) + above, format!("region {}", seed.label))),
+        );
         for (at, text) in labels {
             let (at, reach) = (sketch.view.screen_from_world(at), DVec2::new(5.0 + 3.8 * text.len() as f64, 9.0));
             sketch.marks.push(Mark::rectangle(at - reach, at + reach, palette.accent));

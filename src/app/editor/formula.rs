@@ -13,7 +13,8 @@ pub(super) struct Sheet<'a> {
     pub error: Option<&'a CaseError>,
 }
 
-const HELP: &str = "A formula in x, y, r and theta, with + − * / ^, the usual functions, if(condition, a, b), and the case's names.";
+const HELP: &str =
+    "A formula in x, y, r and theta, with + − * / ^, the usual functions, if(condition, a, b), and the case's names.";
 
 impl Sheet<'_> {
     /// `key` is the formula's in the case file. An empty field shows `default`.
@@ -23,7 +24,9 @@ impl Sheet<'_> {
             let (text, visuals, mut job) = (text.as_str(), ui.visuals(), LayoutJob::default());
             // A fault at the end, such as a missing bracket, marks the last letter.
             let last = text.chars().count().saturating_sub(1);
-            let span = fault.filter(|own| own.0 == text).map(|(_, own)| own.span.start.min(last)..own.span.end.max(own.span.start + 1));
+            let span = fault
+                .filter(|own| own.0 == text)
+                .map(|(_, own)| own.span.start.min(last)..own.span.end.max(own.span.start + 1));
             for (index, letter) in text.chars().enumerate() {
                 let mut format = TextFormat::simple(FontId::monospace(13.0), visuals.text_color());
                 if span.as_ref().is_some_and(|span| span.contains(&index)) {
@@ -36,12 +39,16 @@ impl Sheet<'_> {
             ui.fonts_mut(|fonts| fonts.layout_job(job))
         };
         let field = TextEdit::multiline(text).id_salt(key).desired_rows(1).return_key(None).hint_text(default);
-        let field = field.font(FontId::monospace(13.0)).desired_width(ui.available_width() - spare).layouter(&mut layouter);
+        let field =
+            field.font(FontId::monospace(13.0)).desired_width(ui.available_width() - spare).layouter(&mut layouter);
         named(ui.add(field), key).on_hover_text(HELP);
     }
 
     fn fault(&self, ui: &mut Ui, key: &str) {
-        self.error.iter().filter(|error| error.key == key && error.formula.is_some()).for_each(|error| error_text(ui, &error.cause));
+        self.error
+            .iter()
+            .filter(|error| error.key == key && error.formula.is_some())
+            .for_each(|error| error_text(ui, &error.cause));
     }
 
     pub(super) fn required(&self, ui: &mut Ui, name: &str, key: &str, text: &mut Text) {

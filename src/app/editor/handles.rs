@@ -52,13 +52,16 @@ impl Handle {
 
     pub(in crate::app) fn of_domain(domain: &DomainTable) -> Vec<(Self, DVec2)> {
         let mut handles: Vec<(Self, DVec2)> = Vec::new();
-        handles.extend(domain.rectangle.iter().flatten().enumerate().map(|(index, &at)| (Self::Corner(index), at.into())));
+        handles
+            .extend(domain.rectangle.iter().flatten().enumerate().map(|(index, &at)| (Self::Corner(index), at.into())));
         for (index, border) in domain.borders.iter().enumerate() {
             let points = border.line.iter().chain(&border.spline).flatten().enumerate();
             handles.extend(points.map(|(point, &at)| (Self::Point(index, point), at.into())));
             if let Some(arc) = &border.arc {
                 handles.push((Self::Centre(index), arc.centre.into()));
-                handles.extend((0..1 + usize::from(arc.degrees.is_some())).map(|end| (Self::Rim(index, end), rim(arc, end))));
+                handles.extend(
+                    (0..1 + usize::from(arc.degrees.is_some())).map(|end| (Self::Rim(index, end), rim(arc, end))),
+                );
             }
         }
         handles.extend(domain.holes.iter().enumerate().map(|(index, &at)| (Self::Hole(index), at.into())));
@@ -73,7 +76,8 @@ impl Handle {
             Self::Source(index) => case.sources.get_mut(index)?.at = to.into(),
             Self::SourceEnd(index) => {
                 let source = case.sources.get_mut(index)?;
-                (source.to, source.degrees) = (Some(to.into()), (to - DVec2::from(source.at)).to_angle().to_degrees().round());
+                (source.to, source.degrees) =
+                    (Some(to.into()), (to - DVec2::from(source.at)).to_angle().to_degrees().round());
             }
             Self::SourceAlong(index) | Self::SourceAcross(index) => {
                 let (source, is_along) = (case.sources.get_mut(index)?, self == Self::SourceAlong(index));
@@ -103,7 +107,12 @@ impl Handle {
 fn move_joint(domain: &mut DomainTable, from: DVec2, to: DVec2, tolerance: f64) {
     let moved = |point: DVec2| if point.distance(from) < tolerance { to } else { point };
     for border in &mut domain.borders {
-        border.line.iter_mut().chain(&mut border.spline).flatten().for_each(|point| *point = moved((*point).into()).into());
+        border
+            .line
+            .iter_mut()
+            .chain(&mut border.spline)
+            .flatten()
+            .for_each(|point| *point = moved((*point).into()).into());
         if let Some(arc @ &mut ArcTable { degrees: Some([start, end]), .. }) = border.arc.as_mut() {
             let via = DVec2::from(arc.centre) + arc.radius * DVec2::from_angle(start.midpoint(end).to_radians());
             let ends = [rim(arc, 0), rim(arc, 1)];
@@ -124,7 +133,10 @@ mod tests {
         for (points, turn) in [([a, b, c], 270.0), ([c, b, a], -270.0)] {
             let arc = arc_through(points).unwrap();
             let [start, end] = arc.degrees.unwrap();
-            assert!(DVec2::from(arc.centre).distance(DVec2::ONE) < 1e-12 && (end - start - turn).abs() < 1e-9, "{arc:?}");
+            assert!(
+                DVec2::from(arc.centre).distance(DVec2::ONE) < 1e-12 && (end - start - turn).abs() < 1e-9,
+                "{arc:?}"
+            );
             assert!(rim(&arc, 0).distance(points[0]) < 1e-12);
         }
         assert_eq!(arc_through([a, a.midpoint(b), b]), None);

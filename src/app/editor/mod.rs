@@ -35,12 +35,18 @@ impl Lab {
             None => drop(ui.weak("The mesh follows as you type.")),
         }
         let sheet = Sheet { scope: self.work.case.scope(), error };
-        CollapsingHeader::new("Problem").default_open(true).show_unindented(ui, |ui| problem::edit(ui, &sheet, &mut self.work.case));
-        CollapsingHeader::new("Constants and definitions").default_open(true).show_unindented(ui, |ui| self.names(ui, &sheet));
+        CollapsingHeader::new("Problem")
+            .default_open(true)
+            .show_unindented(ui, |ui| problem::edit(ui, &sheet, &mut self.work.case));
+        CollapsingHeader::new("Constants and definitions")
+            .default_open(true)
+            .show_unindented(ui, |ui| self.names(ui, &sheet));
         let domain = CollapsingHeader::new("Domain").show_unindented(ui, |ui| self.domain_editor(ui));
         self.editor.is_domain_open = domain.body_response.is_some();
         if !self.work.case.sources.is_empty() {
-            CollapsingHeader::new("Sources").default_open(true).show_unindented(ui, |ui| sources(ui, &mut self.work.case));
+            CollapsingHeader::new("Sources")
+                .default_open(true)
+                .show_unindented(ui, |ui| sources(ui, &mut self.work.case));
         }
         CollapsingHeader::new("As text").show_unindented(ui, |ui| self.text_editor(ui));
     }
@@ -55,15 +61,20 @@ impl Lab {
         });
         case.definitions.retain(|name, text| !sheet.removable(ui, name, &format!("definitions.{name}"), text));
         ui.horizontal(|ui| {
-            named(ui.add(TextEdit::singleline(&mut self.editor.new_name).hint_text("a new name").desired_width(90.0)), "New name");
+            named(
+                ui.add(TextEdit::singleline(&mut self.editor.new_name).hint_text("a new name").desired_width(90.0)),
+                "New name",
+            );
             let name = self.editor.new_name.trim().to_owned();
-            let is_free = is_free_name(&name) && !case.constants.contains_key(&name) && !case.definitions.contains_key(&name);
+            let is_free =
+                is_free_name(&name) && !case.constants.contains_key(&name) && !case.definitions.contains_key(&name);
             let mut add = |text: &str, help: &str| {
                 let button = ui.add_enabled(is_free, egui::Button::new(text)).on_hover_text(help);
                 button.on_disabled_hover_text("Type a word that is not in use.").clicked()
             };
             if add("+ constant", "A number with a slider.") {
-                case.constants.insert(std::mem::take(&mut self.editor.new_name).trim().to_owned(), Constant::Plain(1.0));
+                case.constants
+                    .insert(std::mem::take(&mut self.editor.new_name).trim().to_owned(), Constant::Plain(1.0));
             }
             if add("+ definition", "A formula that the others may use.") {
                 case.definitions.insert(std::mem::take(&mut self.editor.new_name).trim().to_owned(), Text::from("x"));
@@ -87,7 +98,9 @@ impl Lab {
         if !fault.is_empty() {
             error_text(ui, &fault);
         }
-        if named(ui.add(TextEdit::multiline(&mut text).code_editor().desired_width(f32::INFINITY)), "The case as text").changed() {
+        if named(ui.add(TextEdit::multiline(&mut text).code_editor().desired_width(f32::INFINITY)), "The case as text")
+            .changed()
+        {
             self.editor.draft = Some((text, fault));
         }
     }
@@ -122,7 +135,8 @@ fn sources(ui: &mut Ui, case: &mut Case) {
         labelled(ui, "", "", |ui| {
             number(ui, "Angle", &mut source.degrees).on_hover_text("The ellipse's angle in degrees.");
             ui.label("°, growth");
-            number(ui, "Growth", &mut source.growth).on_hover_text("The ratio of sizes between neighbouring edges on the way out.");
+            number(ui, "Growth", &mut source.growth)
+                .on_hover_text("The ratio of sizes between neighbouring edges on the way out.");
         });
         is_kept
     });

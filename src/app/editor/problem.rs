@@ -30,7 +30,9 @@ pub(super) fn edit(ui: &mut Ui, sheet: &Sheet<'_>, case: &mut Case) {
         ui.weak("This kind of problem is edited as text, below.");
         return;
     }
-    if labelled(ui, "Adapt to", "Another kind of problem on the same domain.", |ui| choice(ui, "Kind", &mut kind, &KINDS)) {
+    if labelled(ui, "Adapt to", "Another kind of problem on the same domain.", |ui| {
+        choice(ui, "Kind", &mut kind, &KINDS)
+    }) {
         change_kind(case, kind);
     }
     let [boundaries, regions] = known_labels(case);
@@ -73,7 +75,8 @@ fn change_kind(case: &mut Case, kind: Kind) {
             case.diffusion = Some(DiffusionTable { exact: known, source, boundaries, ..DiffusionTable::default() });
         }
         Kind::Metric | Kind::Other => {
-            let extent = case.loaded.as_ref().map_or(1.0, |loaded| crate::app::widgets::significant(loaded.mesh.diameter(), 1));
+            let extent =
+                case.loaded.as_ref().map_or(1.0, |loaded| crate::app::widgets::significant(loaded.mesh.diameter(), 1));
             let [along, across] = [extent / 5.0, extent / 25.0].map(|size| Some(Text(size.to_string())));
             case.metric = Some(MetricTable { along, across, ..MetricTable::default() });
         }
@@ -87,7 +90,13 @@ fn equation(ui: &mut Ui, sheet: &Sheet<'_>, table: &mut DiffusionTable, boundari
     ui.weak("−div(conductivity ∇u) + reaction · u = source");
     sheet.optional(ui, "diffusion", "conductivity", &mut table.conductivity, "1");
     sheet.optional(ui, "diffusion", "reaction", &mut table.reaction, "0");
-    sheet.optional(ui, "diffusion", "source", &mut table.source, if table.exact.is_some() { "what exact needs" } else { "0" });
+    sheet.optional(
+        ui,
+        "diffusion",
+        "source",
+        &mut table.source,
+        if table.exact.is_some() { "what exact needs" } else { "0" },
+    );
     sheet.optional(ui, "diffusion", "exact", &mut table.exact, "unknown");
     rows(ui, "diffusion.boundary", &mut table.boundaries, |ui, key, row| {
         let is_removed = labels(ui, "On boundaries", &mut row.labels, boundaries);
@@ -103,7 +112,9 @@ fn equation(ui: &mut Ui, sheet: &Sheet<'_>, table: &mut DiffusionTable, boundari
     rows(ui, "diffusion.region", &mut table.regions, |ui, key, row| {
         let is_removed = labels(ui, "In regions", &mut row.labels, regions);
         let RegionTable { conductivity, reaction, source, exact, .. } = row;
-        for (name, text) in [("conductivity", conductivity), ("reaction", reaction), ("source", source), ("exact", exact)] {
+        for (name, text) in
+            [("conductivity", conductivity), ("reaction", reaction), ("source", source), ("exact", exact)]
+        {
             sheet.optional(ui, key, name, text, "as above");
         }
         is_removed

@@ -210,7 +210,9 @@ impl<'a> Session<'a> {
                 self.state.progress = format!("{} {}s", grouped(report.applied as f64), report.kind.name());
                 self.state.schedule = remesher.schedule();
             }
-            Event::Solving(elements) => self.state.progress = format!("solving on {} triangles", grouped(*elements as f64)),
+            Event::Solving(elements) => {
+                self.state.progress = format!("solving on {} triangles", grouped(*elements as f64))
+            }
         }
         self.link.publish(&self.state);
         showing.cost = clock.elapsed();

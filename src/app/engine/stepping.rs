@@ -42,7 +42,8 @@ impl Session<'_> {
         if self.walk.as_ref().is_none_or(|walk| walk.base != base) {
             self.make_level_after(base)?;
             let Some(making) = &self.state.levels[base + 1].making else {
-                self.state.remark = "This method makes a whole level at once: choose classic or tuned to see operations.".to_owned();
+                self.state.remark =
+                    "This method makes a whole level at once: choose classic or tuned to see operations.".to_owned();
                 return Ok(false);
             };
             let pipeline = self.run()?.pipeline_behind(&self.state.levels[base], &making.job).ok().map(Arc::new);
@@ -141,7 +142,8 @@ impl Session<'_> {
         let Some(Walk { stepper, .. }) = &mut self.walk else { return Ok(()) };
         // A level and its stepper may number the vertices differently, and the lips of a slit share their points.
         let mesh = &stepper.adapted().mesh;
-        let at_point = |point: DVec2| (0..mesh.points.len() as u32).filter(move |&vertex| point == mesh.point(vertex).into());
+        let at_point =
+            |point: DVec2| (0..mesh.points.len() as u32).filter(move |&vertex| point == mesh.point(vertex).into());
         let places: Vec<Place> = match *points {
             [point] => at_point(point).map(Place::Vertex).collect(),
             [a, b] => at_point(a).flat_map(|a| at_point(b).map(move |b| Place::Edge([a, b]))).collect(),

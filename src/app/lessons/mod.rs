@@ -87,7 +87,9 @@ impl Lab {
         let Some(player) = &mut self.lesson else { return };
         player.calm_frames = if is_settled { player.calm_frames.saturating_add(1) } else { 0 };
         if player.calm_frames <= 2 {
-            return if is_settled { self.context.request_repaint() };
+            return if is_settled {
+                self.context.request_repaint()
+            };
         }
         if let Some(order) = player.orders.pop_front() {
             player.calm_frames = 0;
@@ -97,7 +99,8 @@ impl Lab {
             return self.context.request_repaint();
         }
         let (blocks, was_done) = (player.blocks(), player.is_done);
-        let is_met = |block: &Block| matches!(block, Block::Task { checks, .. } if checks.iter().all(|check| self.holds(check)));
+        let is_met =
+            |block: &Block| matches!(block, Block::Task { checks, .. } if checks.iter().all(|check| self.holds(check)));
         if !was_done && blocks.iter().any(is_met) {
             self.lesson.iter_mut().for_each(|player| player.is_done = true);
             self.context.request_repaint();
@@ -108,7 +111,9 @@ impl Lab {
         let Some((lesson, page)) = self.lesson.as_ref().map(|player| (player.lesson, player.page)) else { return };
         ui.add_space(4.0);
         let title = |ui: &mut Ui| ui.add(egui::Label::new(RichText::new(LESSONS[lesson].title).heading()).truncate());
-        let close = |ui: &mut Ui| super::widgets::named(ui.small_button("×"), "Close the lesson").on_hover_text("Close the lesson.");
+        let close = |ui: &mut Ui| {
+            super::widgets::named(ui.small_button("×"), "Close the lesson").on_hover_text("Close the lesson.")
+        };
         if egui::Sides::new().shrink_left().show(ui, title, close).1.clicked() {
             return self.close_lesson();
         }
@@ -147,7 +152,9 @@ fn explanation(ui: &mut Ui, player: &mut Player) {
     for block in player.blocks() {
         match block {
             Block::Text(text) => drop(CommonMarkViewer::new().show(ui, &mut player.markdown, text)),
-            Block::Button(label, orders) if ui.add_enabled(player.orders.is_empty(), Button::new(*label)).clicked() => player.order(orders),
+            Block::Button(label, orders) if ui.add_enabled(player.orders.is_empty(), Button::new(*label)).clicked() => {
+                player.order(orders)
+            }
             _ => {}
         }
     }
@@ -163,7 +170,8 @@ fn task(ui: &mut Ui, player: &mut Player) {
             ui.label(RichText::new(*goal).strong());
             ui.horizontal(|ui| {
                 ui.colored_label(shade, if player.is_done { "✔ Done" } else { "Your turn" });
-                if !player.is_done && ui.add_enabled(player.orders.is_empty(), Button::new("Show me").small()).clicked() {
+                if !player.is_done && ui.add_enabled(player.orders.is_empty(), Button::new("Show me").small()).clicked()
+                {
                     player.order(solution);
                 }
             });

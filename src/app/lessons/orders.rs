@@ -73,7 +73,9 @@ impl Lab {
                 let (&edge, _) = snapshot.edges.iter().zip(&snapshot.lengths).max_by(|a, b| a.1.total_cmp(b.1))?;
                 self.pick(Pick::of(Item::Edge(edge), snapshot)?);
             }
-            ["pick", ref rest @ ..] => self.pick(Pick { at: numbers(rest)?.into(), reach: DVec2::splat(1e-12), item: None }),
+            ["pick", ref rest @ ..] => {
+                self.pick(Pick { at: numbers(rest)?.into(), reach: DVec2::splat(1e-12), item: None })
+            }
             _ => return None,
         }
         Some(())

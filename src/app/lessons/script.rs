@@ -12,7 +12,11 @@ pub(in crate::app) enum Block {
     /// Carried out when its page opens.
     SetUp(Vec<&'static str>),
     Button(&'static str, Vec<&'static str>),
-    Task { goal: &'static str, checks: Vec<&'static str>, solution: Vec<&'static str> },
+    Task {
+        goal: &'static str,
+        checks: Vec<&'static str>,
+        solution: Vec<&'static str>,
+    },
 }
 
 macro_rules! lessons {
@@ -32,7 +36,8 @@ const TEXTS: &[&str] = lessons![
     "find-the-bug",
 ];
 
-pub(in crate::app) static LESSONS: LazyLock<Vec<Lesson>> = LazyLock::new(|| TEXTS.iter().copied().map(lesson).collect());
+pub(in crate::app) static LESSONS: LazyLock<Vec<Lesson>> =
+    LazyLock::new(|| TEXTS.iter().copied().map(lesson).collect());
 
 fn lesson(text: &'static str) -> Lesson {
     let (heading, body) = text.split_once('\n').unwrap_or((text, ""));
