@@ -192,11 +192,6 @@ where
         self.sweeps.last().map_or(0, |(start, report)| start + report.steps)
     }
 
-    /// The sweeps that have a step, each with the position at which it starts.
-    pub(crate) fn sweeps(&self) -> &[(usize, SweepReport)] {
-        &self.sweeps
-    }
-
     /// Q against position.
     pub(crate) fn trace(&self) -> &[(usize, f64)] {
         &self.trace
@@ -273,6 +268,7 @@ where
     }
 
     /// What the rules make of an operation at `place`, due or not. `None` if there is no such place.
+    #[cfg(test)]
     pub(crate) fn propose(&self, kind: Kind, place: Place) -> Option<ProposalOf<D>> {
         self.judge(kind, place).map(|(cavity, trigger, verdict)| self.state.describe(&cavity, trigger, verdict))
     }

@@ -39,14 +39,14 @@ impl Lab {
             let along = |(snapshot, fill, stage, ends): Probed| probe_chart(&snapshot, fill, stage, ends);
             let chart =
                 self.plots.probe.get(&self.background, (snapshot.clone(), fill, self.layers.stage, ends), along);
-            chart.cloned().flatten().iter().for_each(|chart| drop(self.plot(ui, chart, true, None)));
+            chart.cloned().flatten().iter().for_each(|chart| _ = self.plot(ui, chart, true, None));
         }
-        state.stepping.iter().for_each(|stepping| drop(self.plot(ui, &stepping.trace, true, None)));
+        state.stepping.iter().for_each(|stepping| _ = self.plot(ui, &stepping.trace, true, None));
         if !state.charts.is_empty() || state.level().is_some_and(|level| !level.outputs.is_empty()) {
             let outputs = state.level().into_iter().flat_map(|level| &level.outputs);
             let parts: Vec<String> = outputs.map(|(name, &value)| format!("{name}\u{a0}{}", short(value))).collect();
             ui.label(egui::RichText::new(parts.join("    ")).strong());
-            state.charts.iter().for_each(|chart| drop(self.plot(ui, chart, true, None)));
+            state.charts.iter().for_each(|chart| _ = self.plot(ui, chart, true, None));
         }
         self.error_plot(ui);
         let q = level_q_chart(&state.records());
@@ -70,7 +70,7 @@ impl Lab {
             let key = (state.snapshot.clone().unwrap_or(snapshot), settings.ama());
             let chart =
                 self.plots.response.get(&self.background, key, |(snapshot, ama)| response_chart(&snapshot, &ama));
-            chart.cloned().flatten().iter().for_each(|chart| drop(self.plot(ui, chart, false, None)));
+            chart.cloned().flatten().iter().for_each(|chart| _ = self.plot(ui, chart, false, None));
         }
     }
 

@@ -61,7 +61,7 @@ impl Lab {
     pub(super) fn show_prompt(&mut self) {
         let Some(mut prompt) = self.prompt.take() else { return };
         let frame = egui::Frame::popup(&self.context.global_style()).inner_margin(16);
-        let shown = Modal::new(egui::Id::new("prompt")).frame(frame).show(&self.context, |ui| {
+        let shown = Modal::new(egui::Id::unique("prompt")).frame(frame).show(&self.context, |ui| {
             ui.set_max_width(if matches!(prompt, Prompt::Shortcuts) { 720.0 } else { 480.0 });
             ask(ui, &mut prompt)
         });

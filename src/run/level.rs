@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::Failure;
-use crate::adapt::{Ending, Job, RedGreen, Summary};
+use crate::adapt::{Job, RedGreen, Summary};
 use crate::case::{Given, Interpolation, Problem, Recovery, Target};
 use crate::geometry::Tensor;
 use crate::mesh::{Field, Label, Location, Mesh};
@@ -54,7 +54,6 @@ pub(crate) struct Making {
     pub job: Job,
     /// The job's metric at the new vertices.
     pub metric: Tensors<2>,
-    pub ending: Option<Ending>,
     /// Whether the metric was held back, to reach a large count over several levels.
     pub(super) is_ramping: bool,
     pub(super) yield_ratio: f64,

@@ -15,7 +15,7 @@ pub(crate) use error::Failure;
 pub(crate) use level::{Level, Record};
 pub use library::{Adaptation, adapt_to_field, adapt_to_metric};
 pub(crate) use multilevel::{Outcome, Run};
-pub(crate) use output::{history_csv, write_results};
+pub(crate) use output::write_results;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};

@@ -151,15 +151,14 @@ impl Run {
         remesher: Remesher,
         watch: &Watch<'_>,
     ) -> Result<Level, Failure> {
-        let (summary, ending) = (remesher.summary(), remesher.ending());
+        let summary = remesher.summary();
         let (adapted, origins) = remesher.finish(self.problem.loaded.is_some());
         watch.tell(Event::Solving(adapted.mesh.element_count()))?;
         let in_loaded = origins.map(|origins| self.in_loaded(level, &adapted.mesh, origins));
         let mut next = Level::on(&self.problem, Arc::new(adapted.mesh), in_loaded.as_deref())?;
         (next.index, next.record.fit, next.warnings) =
             (level.index + 1, Some(summary), shortfalls(&summary, &self.settings));
-        next.making =
-            Some(Making { job, metric: Arc::new(adapted.metric), ending, is_ramping: false, yield_ratio: 1.0 });
+        next.making = Some(Making { job, metric: Arc::new(adapted.metric), is_ramping: false, yield_ratio: 1.0 });
         Ok(next)
     }
 

@@ -53,9 +53,10 @@ impl Svg {
         for triangle in &drawing.triangles {
             let corners = triangle.map(|corner| screen(corner.at).extend(corner.shade.into()));
             let shades = corners.map(|corner| corner.z.round() as usize);
-            for shade in shades[0].min(shades[1]).min(shades[2])..=shades[0].max(shades[1]).max(shades[2]) {
+            let spanned = shades[0].min(shades[1]).min(shades[2])..=shades[0].max(shades[1]).max(shades[2]);
+            for (shade, shapes) in spanned.clone().zip(&mut bands[spanned]) {
                 let band = slice(&corners, 2, [shade as f64 - 0.5, shade as f64 + 0.5]);
-                bands[shade].extend((band.len() > 2).then(|| outline(band.iter().map(|point| point.truncate()), true)));
+                shapes.extend((band.len() > 2).then(|| outline(band.iter().map(|point| point.truncate()), true)));
             }
         }
         for (band, &colour) in bands.iter().zip(&drawing.shades) {

@@ -4,12 +4,11 @@ use egui::text::{LayoutJob, TextFormat};
 use egui::{FontId, TextEdit, Ui};
 
 use crate::app::widgets::{error_text, labelled, named, remove_button};
-use crate::case::{CaseError, Scope, Text};
+use crate::case::{CaseError, Text};
 use crate::mesh::Label;
 
 /// What all the fields of a case share.
 pub(super) struct Sheet<'a> {
-    pub scope: Scope,
     pub error: Option<&'a CaseError>,
 }
 

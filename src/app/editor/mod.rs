@@ -34,7 +34,7 @@ impl Lab {
             None if error.is_some() => error_text(ui, "The canvas shows the last case that worked."),
             None => drop(ui.weak("The mesh follows as you type.")),
         }
-        let sheet = Sheet { scope: self.work.case.scope(), error };
+        let sheet = Sheet { error };
         CollapsingHeader::new("Problem")
             .default_open(true)
             .show_unindented(ui, |ui| problem::edit(ui, &sheet, &mut self.work.case));

@@ -32,6 +32,7 @@ impl Player {
         &LESSONS[self.lesson].pages[self.page]
     }
 
+    #[cfg(test)]
     pub(super) fn is_waiting(&self) -> bool {
         self.orders.is_empty() && self.calm_frames > 2
     }
