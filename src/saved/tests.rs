@@ -47,36 +47,3 @@ fn a_damaged_or_later_lab_is_refused_and_never_panics() {
     };
     assert!((0..400).filter(is_refused).count() > 40);
 }
-
-#[test]
-fn temporary_fixture() {
-    let Ok(out) = std::env::var("FIXTURE_OUT") else { return };
-    let mesh = crate::mesh::Mesh::rectangle([0.0, 0.0], [1.0, 1.0], 3);
-    let metric: Vec<_> =
-        mesh.points.iter().map(|p| crate::geometry::Tensor::from_sizes(0.4, 0.1 + 0.1 * p[1], 0.0)).collect();
-    let fields = vec![("/data/metric.sol".into(), crate::mesh::Field::from_tensors("metric", &metric))];
-    let loaded =
-        crate::case::Loaded { mesh: Arc::new(mesh), fields, ids: Default::default(), notes: vec![], is_changed: false };
-    let mut case = Case::of_loaded(
-        Path::new("/data/square.mesh"),
-        &["/data/metric.sol".into()],
-        crate::case::DataRole::Metric,
-        Arc::new(loaded),
-    );
-    case.set("gradation", "2").unwrap();
-    let go = |case: &Case| {
-        let run = Run::new(case).unwrap();
-        let first = run.first(&Watch::nobody()).unwrap();
-        let next = run.next(&first, false, &Watch::nobody()).unwrap();
-        (Arc::new(Snapshot::of_level(&run, &next, Some(&first))), vec![first.record, next.record])
-    };
-    let mut bowl = Case::find("bowl").unwrap();
-    bowl.set("elements", "40").unwrap();
-    let ((shown, records), (snapshot, own)) = (go(&case), go(&bowl));
-    let pins = vec![Arc::new(Pin { name: "1: classic".into(), case: bowl, records: own, snapshot })];
-    let layers = Layers { fill: Quantity::Stretch, ellipses: Ellipses::Metric, ..Default::default() };
-    let camera = Some(Camera { centre: [0.5, 0.5].into(), scale: [300.0, 300.0].into() });
-    SavedLab { case, shown: Some(shown), records, pins, beside: Some(0), camera, layers }
-        .write(Path::new(&out))
-        .unwrap();
-}
