@@ -31,6 +31,7 @@ pub(super) enum Action {
     ZoomIn,
     ZoomOut,
     Worst,
+    Smallest,
     Ellipses,
     Isolines,
     Use(Tool),
@@ -66,6 +67,7 @@ pub(super) const ACTIONS: &[(Action, &str, KeyboardShortcut)] = &[
     (Action::ZoomIn, "Zoom in", key(PLAIN, Key::Plus)),
     (Action::ZoomOut, "Zoom out", key(PLAIN, Key::Minus)),
     (Action::Worst, "Go to the worst element", key(PLAIN, Key::W)),
+    (Action::Smallest, "Go to the smallest element", key(PLAIN, Key::T)),
     (Action::Ellipses, "Ellipses", key(PLAIN, Key::E)),
     (Action::Isolines, "Isolines", key(PLAIN, Key::I)),
     (Action::Use(Tool::Pick), "Pick tool", key(PLAIN, Key::Num1)),
@@ -138,7 +140,8 @@ impl Lab {
             Action::Stop => self.engine.stop(),
             Action::Restart => self.set_up(Start::FirstMesh, false),
             Action::Step(unit, is_forward) => {
-                self.transport.unit = unit;
+                (self.transport.unit, self.transport.steps) = (unit, self.transport.steps + 1);
+                self.inspector.pick.take_if(|_| unit != Unit::Level);
                 self.send(Command::Step { unit, is_forward });
             }
             Action::Apply(kind) => {
@@ -150,6 +153,7 @@ impl Lab {
                 self.zoom(DVec2::splat(if action == Action::ZoomIn { 2.0 } else { 0.5 }))
             }
             Action::Worst => self.go_to_worst(),
+            Action::Smallest => self.go_to_smallest(),
             Action::Ellipses if self.layers.ellipses == Ellipses::Off => self.layers.ellipses = Ellipses::Metric,
             Action::Ellipses => self.layers.ellipses = Ellipses::Off,
             Action::Isolines => self.layers.isolines ^= true,

@@ -11,7 +11,7 @@ use super::pane::{Easel, Pane};
 use super::theme::{colour, palette};
 use super::viewport::Viewport;
 use super::{Lab, Tab};
-use crate::scene::{Anchor, Bounds, Lens, Mark, Palette, Sketch, Snapshot, View, draw_proposal, short};
+use crate::scene::{Anchor, Bounds, Drawing, Lens, Mark, Palette, Sketch, Snapshot, View, draw_proposal, short};
 
 #[derive(Default)]
 pub(super) struct Canvas {
@@ -91,8 +91,8 @@ impl Lab {
 
 /// Side by side, or one above the other if that shows the domain larger.
 fn halves(whole: Rect, domain: &Bounds) -> (Rect, Rect) {
-    let zoom = |size: egui::Vec2| (as_dvec(size) / domain.size()).min_element();
-    if zoom(whole.size() * vec2(1.0, 0.5)) > 1.3 * zoom(whole.size() * vec2(0.5, 1.0)) {
+    let zoom = |size: egui::Vec2| ((as_dvec(size) - DVec2::X * Drawing::LEGEND_WIDTH) / domain.size()).min_element();
+    if zoom(whole.size() * vec2(1.0, 0.5)) > 1.1 * zoom(whole.size() * vec2(0.5, 1.0)) {
         whole.split_top_bottom_at_fraction(0.5)
     } else {
         whole.split_left_right_at_fraction(0.5)

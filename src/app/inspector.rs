@@ -57,6 +57,16 @@ impl Lab {
         }
     }
 
+    fn smallest(&self) -> Option<usize> {
+        let mesh = &self.snapshot()?.mesh;
+        let areas = (0..mesh.element_count()).map(|element| (mesh.simplex(element).measure(), element));
+        Some(areas.min_by(|a, b| a.0.total_cmp(&b.0))?.1)
+    }
+
+    pub(super) fn go_to_smallest(&mut self) {
+        self.smallest().into_iter().for_each(|element| self.go_to(Item::Element(element)));
+    }
+
     pub(super) fn inspector(&mut self, ui: &mut Ui) {
         match self.inspector.inspection().cloned() {
             Some(inspection) => self.inspection(ui, &inspection),
@@ -76,7 +86,10 @@ impl Lab {
                     }
                 }
             }
-            self.action_button(ui, Action::Worst, Button::new("worst"), "It has the least quality.");
+        });
+        ui.horizontal(|ui| {
+            self.action_button(ui, Action::Worst, Button::new("worst element"), "It has the least quality.");
+            self.action_button(ui, Action::Smallest, Button::new("smallest element"), "");
         });
     }
 

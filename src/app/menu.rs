@@ -69,7 +69,7 @@ impl Lab {
                 self.zoom(factor);
             }
         }
-        self.items(ui, &[Action::Worst, Action::Present]);
+        self.items(ui, &[Action::Worst, Action::Smallest, Action::Present]);
         ui.separator();
         let mut theme = self.context.options(|options| options.theme_preference);
         ui.radio_value(&mut theme, ThemePreference::Light, "Light");

@@ -50,7 +50,7 @@ impl Lab {
         }
         self.error_plot(ui);
         let q = level_q_chart(&state.records());
-        if state.stepping.is_none() && q.curves.iter().any(|curve| !curve.points.is_empty()) {
+        if state.stepping.is_none() && q.curves.iter().any(|curve| curve.points.len() > 1) {
             self.plot(ui, &q, true, None);
         }
         let measures = [Measure::Length, Measure::Quality];

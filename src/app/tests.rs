@@ -104,11 +104,14 @@ fn stepping_goes_both_ways_and_ends_where_running_does() {
     let ran = driver.lab().state.levels[1].mesh.clone();
     driver.click("First");
     driver.click("operation");
+    driver.click("sweep");
     assert!(driver.has_text("Next: length"));
     let before = driver.mesh();
     driver.click("operation");
     driver.click("sweep");
+    driver.click("sweep");
     assert!(driver.count() != before.element_count());
+    driver.click("◀ Back");
     driver.click("◀ Back");
     assert!(driver.mesh() == before);
     while driver.lab().state.stepping.is_some() {
@@ -175,8 +178,11 @@ fn a_bad_formula_or_file_shows_its_cause_and_the_work_stays() {
     assert!(driver.has_text("did you mean `sin`") && driver.mesh() == mesh);
     driver.replace_text("function.u", "ln(x)");
     assert!(driver.has_text("the function is NaN at") && driver.mesh() == mesh);
-    std::fs::write(home.path().join("bad.mesh"), "MeshVersionFormatted 2\nDimension 2\nVertices\n3\n0 0 0\n1 x 0\n")
-        .unwrap();
+    std::fs::write(
+        home.path().join("bad.mesh"),
+        "MeshVersionFormatted 2\nDimension 2\nVertices\n3\n0 0 0\n1 x 0\n0 1 0\nTriangles 1\n1 2 3 0\nEnd\n",
+    )
+    .unwrap();
     driver.lab().open(vec![home.path().join("bad.mesh")]);
     driver.settle();
     assert!(driver.has_text("bad.mesh:6") && driver.mesh() == mesh);
@@ -278,6 +284,7 @@ fn every_lesson_plays_to_its_end() {
     let mut faults = Vec::new();
     driver.lab().open_lesson(0, 0);
     while let Some((lesson, page)) = driver.lab().lesson.as_ref().map(|player| (player.lesson, player.page)) {
+        println!("{}, page {}", LESSONS[lesson].title, page + 1);
         for is_solved in [false, true] {
             driver.until(|lab| lab.lesson.as_ref().unwrap().is_waiting());
             driver.harness.run_steps(2);

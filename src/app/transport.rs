@@ -13,6 +13,8 @@ use crate::scene::{grouped, short, surroundings};
 pub(super) struct Transport {
     /// What Back takes back.
     pub unit: Unit,
+    /// How often Step has been pressed since a lesson opened its case.
+    pub steps: usize,
     /// Whether the mesh is adapted whenever the case changes.
     pub follows: bool,
     pub pace: Pace,
@@ -26,6 +28,7 @@ impl Default for Transport {
     fn default() -> Self {
         Self {
             unit: Unit::Level,
+            steps: 0,
             follows: true,
             pace: Pace::Levels,
             tracks: false,
@@ -55,14 +58,14 @@ impl Lab {
     pub(super) fn toolbar(&mut self, ui: &mut Ui) {
         ui.add_space(2.0);
         ui.horizontal_wrapped(|ui| {
-            ui.spacing_mut().item_spacing.x = 3.0;
+            (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (2.0, 4.0);
             let run = match self.activity {
                 Activity::Running => "❚❚ Pause",
                 Activity::Paused => "▶ Go on",
                 _ => "▶ Run",
             };
             let help = "Solves and adapts until the mesh settles. After the end, it starts again from the first mesh.";
-            self.action_button(ui, Action::Run, Button::new(run).min_size([76.0, 0.0].into()), help);
+            self.action_button(ui, Action::Run, Button::new(run).min_size([70.0, 0.0].into()), help);
             self.action_button(ui, Action::Stop, Button::new("■ Stop"), "The last whole level stays.");
             ui.separator();
             self.action_button(ui, Action::Restart, Button::new("First"), "");

@@ -56,7 +56,7 @@ impl Viewport {
             ui.ctx().request_repaint();
         }
         self.flight.take_if(|flight| flight.share >= 1.0);
-        let fitted = || View::fitting(domain, size, Drawing::LEGEND_WIDTH.min(0.2 * size.x));
+        let fitted = || View::fitting(domain, size, Drawing::LEGEND_WIDTH.min(0.3 * size.x));
         *self.view.insert(self.camera.map_or_else(fitted, |camera| View { camera, size }))
     }
 

@@ -42,7 +42,7 @@ pub(crate) fn error_chart(runs: &[(&str, &[Record])], norm: Norm) -> Chart {
         with_rate(name, records.iter().filter_map(|record| Some([record.elements as f64, norm.of(record)?])).collect())
     };
     Chart {
-        title: "Error against element count".to_owned(),
+        title: "Error against count".to_owned(),
         axes: [Axis::logarithmic("triangles"), Axis::logarithmic(&format!("{} error", norm.name()))],
         curves: runs.iter().map(curve).filter(|curve| !curve.points.is_empty()).collect(),
         ..Chart::default()

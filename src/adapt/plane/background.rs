@@ -67,7 +67,7 @@ fn exponential(logarithm: Packed) -> (Packed, f64) {
     let half = 0.5 * (a - c);
     let gap = (half * half + b * b).sqrt();
     let (least, most) = ((0.5 * (a + c) - gap).exp(), (0.5 * (a + c) + gap).exp());
-    let slope = if gap > 1e-6 { 0.5 * (most - least) / gap } else { least };
+    let slope = if gap > 1e-6 { 0.5 * (most - least) / gap } else { 0.5 * (most + least) };
     (Packed([least + slope * (gap + half), slope * b, least + slope * (gap - half)]), least * most)
 }
 

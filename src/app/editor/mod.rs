@@ -62,7 +62,7 @@ impl Lab {
         case.definitions.retain(|name, text| !sheet.removable(ui, name, &format!("definitions.{name}"), text));
         ui.horizontal(|ui| {
             named(
-                ui.add(TextEdit::singleline(&mut self.editor.new_name).hint_text("a new name").desired_width(90.0)),
+                ui.add(TextEdit::singleline(&mut self.editor.new_name).hint_text("name").desired_width(90.0)),
                 "New name",
             );
             let name = self.editor.new_name.trim().to_owned();

@@ -27,7 +27,7 @@ impl Lab {
             "in-band" => 100.0 * snapshot.in_band,
             "error" => Norm::H1.of(&level?.record)?,
             "error-l2" => Norm::L2.of(&level?.record)?,
-            "operation" => self.state.stepping.as_ref()?.position as f64,
+            "steps" => self.transport.steps as f64,
             "pins" => self.pins.lesson_count() as f64,
             "sources" => self.work.case.sources.len() as f64,
             "findings" => self.health.count() as f64,

@@ -118,11 +118,11 @@ impl Lab {
         if egui::Sides::new().shrink_left().show(ui, title, close).1.clicked() {
             return self.close_lesson();
         }
+        ui.horizontal(|ui| self.page_turner(ui, lesson, page));
         let height = 0.55 * ui.available_height();
         let text = ScrollArea::vertical().id_salt((lesson, page)).max_height(height - 70.0).auto_shrink([false, true]);
         text.show(ui, |ui| self.lesson.iter_mut().for_each(|player| explanation(ui, player)));
         self.lesson.iter_mut().for_each(|player| task(ui, player));
-        ui.horizontal(|ui| self.page_turner(ui, lesson, page));
         ui.separator();
     }
 
@@ -131,7 +131,6 @@ impl Lab {
         if ui.add_enabled(page > 0, Button::new("Previous")).clicked() {
             self.open_lesson(lesson, page - 1);
         }
-        ui.weak(format!("{} of {pages}", page + 1));
         let (name, next) = match (page + 1 < pages, lesson + 1 < LESSONS.len()) {
             (true, _) => ("Next", Some((lesson, page + 1))),
             (_, true) => ("Next lesson", Some((lesson + 1, 0))),
@@ -143,6 +142,7 @@ impl Lab {
                 None => self.close_lesson(),
             }
         }
+        ui.weak(format!("{} of {pages}", page + 1));
         if ui.button("Reset").on_hover_text("Sets the lab up for this page again.").clicked() {
             self.open_lesson(lesson, page);
         }

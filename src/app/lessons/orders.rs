@@ -30,6 +30,7 @@ impl Lab {
                 let mut case = planted(name).or_else(|| Case::find(name).ok())?;
                 case.configure(&choices(rest)?).ok()?;
                 self.pins.drop_lessons();
+                self.transport.steps = 0;
                 (self.transport.follows, self.transport.tracks, self.tab) = (true, false, Tab::Plots);
                 self.open_case(case, Origin::Gallery);
                 self.set_up(Start::FirstMesh, verb == "case");
