@@ -6,6 +6,7 @@
 
 mod operation;
 mod options;
+mod periodic;
 mod plane;
 mod red_green;
 mod remesher;

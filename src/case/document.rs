@@ -14,7 +14,7 @@ use crate::mesh::Label;
 /// The newest version of the case format.
 pub(crate) const VERSION: u32 = 1;
 
-/// A problem with its parameters. Exactly one of `function`, `diffusion`, `metric` and `data` says what to adapt to.
+/// A problem with its parameters. Exactly one of `function`, `diffusion`, `flow`, `metric` and `data` says what to adapt to.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Case {
@@ -30,6 +30,7 @@ pub(crate) struct Case {
     pub domain: DomainTable,
     pub function: Option<FunctionTable>,
     pub diffusion: Option<DiffusionTable>,
+    pub flow: Option<super::FlowTable>,
     pub metric: Option<MetricTable>,
     pub data: Option<DataTable>,
     #[serde(rename = "source", skip_serializing_if = "Vec::is_empty")]
@@ -66,11 +67,12 @@ pub(crate) enum Constant {
     },
 }
 
-/// Either `mesh`, or `rectangle` and borders in any mix.
+/// Either `mesh`, or `airfoil`, or `rectangle` and borders in any mix.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct DomainTable {
     pub mesh: Option<PathBuf>,
+    pub airfoil: Option<super::AirfoilTable>,
     /// Two opposite corners. The bottom, right, top and left sides have labels 1 to 4.
     pub rectangle: Option<[[f64; 2]; 2]>,
     #[serde(skip_serializing_if = "Vec::is_empty")]

@@ -139,7 +139,8 @@ impl Case {
     }
 
     pub(crate) fn files_mut(&mut self) -> impl Iterator<Item = &mut std::path::PathBuf> {
-        self.domain.mesh.iter_mut().chain(self.data.iter_mut().flat_map(|data| &mut data.files))
+        let airfoil = self.domain.airfoil.iter_mut().flat_map(|airfoil| &mut airfoil.file);
+        self.domain.mesh.iter_mut().chain(airfoil).chain(self.data.iter_mut().flat_map(|data| &mut data.files))
     }
 
     /// The value of a parameter or of one of the case's constants.
@@ -159,6 +160,9 @@ impl Case {
             *constant.value_mut() =
                 number.ok_or_else(|| SettingError(format!("{key} = {value}: it must be a number")))?;
             return Ok(());
+        }
+        if let Some(result) = self.set_flow_shape(key, value) {
+            return result;
         }
         Parameter::named(key, self.constants.keys().map(String::as_str))?;
         self.settings.set(key, value).map(drop)

@@ -10,7 +10,22 @@ macro_rules! cases {
     };
 }
 
-const TEXTS: &[(&str, &str)] = cases!["ring", "bowl", "steep-poisson", "crack", "linear-2d", "polar-2d",];
+const TEXTS: &[(&str, &str)] = cases![
+    "ring",
+    "bowl",
+    "steep-poisson",
+    "crack",
+    "linear-2d",
+    "polar-2d",
+    "naca0012",
+    "wedge",
+    "forward-step",
+    "scramjet",
+    "gamm-channel",
+    "flat-plate",
+    "naca0012-viscous",
+    "cascade",
+];
 
 pub(crate) fn gallery() -> &'static [Case] {
     static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {

@@ -1,9 +1,12 @@
 //! A problem and its parameters as data: case files, formulas, settings and the gallery.
 
+mod airfoil;
 mod diffusion;
 mod document;
 mod domain;
 mod file;
+mod flow;
+mod flow_table;
 mod formula;
 mod gallery;
 mod inputs;
@@ -14,8 +17,11 @@ mod settings;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use airfoil::AirfoilTable;
 pub(crate) use document::*;
 pub(crate) use file::CaseError;
+pub(crate) use flow::{FlowProblem, Indicator, Variable};
+pub(crate) use flow_table::{BoundaryKind, FlowTable, LayerTable, WakeTable, markers};
 pub(crate) use formula::{Formula, FormulaError, Scope, is_free_name};
 pub(crate) use gallery::gallery;
 pub(crate) use loaded::Loaded;

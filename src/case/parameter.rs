@@ -26,6 +26,8 @@ pub(crate) enum Group {
     Limits,
     Remesher,
     Loop,
+    /// It only matters for a flow.
+    Flow,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -29,6 +29,7 @@ pub(crate) enum Target {
         interpolation: Interpolation,
     },
     Diffusion(Box<Diffusion>),
+    Flow(Box<super::FlowProblem>),
     Metric(MetricFormulas),
     /// With the index of the loaded field that it comes from.
     Data(Given, Option<usize>),
@@ -93,8 +94,15 @@ impl Problem {
             return Err(CaseError::new("settings", conflict));
         }
         let scope = case.checked_scope()?;
-        let mesh = match &case.loaded {
-            Some(_) if case.domain.rectangle.is_some() || !case.domain.borders.is_empty() => {
+        let has_borders = case.domain.rectangle.is_some() || !case.domain.borders.is_empty();
+        let mut mesh = match &case.loaded {
+            _ if let Some(airfoil) = &case.domain.airfoil => {
+                if has_borders || case.loaded.is_some() {
+                    return Err(CaseError::new("domain.airfoil", "an airfoil brings its own domain: give no other"));
+                }
+                Arc::new(airfoil.mesh(case.settings.boundary_tolerance)?)
+            }
+            Some(_) if has_borders => {
                 return Err(CaseError::new("domain.mesh", "give either a mesh file or borders, not both"));
             }
             Some(loaded) => loaded.mesh.clone(),
@@ -106,6 +114,12 @@ impl Problem {
             ),
         };
         let target = match (&case.function, &case.diffusion, &case.metric, &case.data) {
+            (None, None, None, None) if let Some(table) = &case.flow => {
+                Target::Flow(Box::new(super::FlowProblem::new(table, &scope, &mut mesh)?))
+            }
+            _ if case.flow.is_some() => {
+                return Err(CaseError::new("flow", "a flow cannot share its case with another problem"));
+            }
             (Some(table), None, None, None) => {
                 Target::Function { u: compile("function.u", &table.u, &scope)?, interpolation: table.interpolation }
             }
@@ -118,7 +132,7 @@ impl Problem {
             _ => {
                 return Err(CaseError::new(
                     "",
-                    "a case needs exactly one of [function], [diffusion], [metric] and [data]",
+                    "a case needs exactly one of [function], [diffusion], [flow], [metric] and [data]",
                 ));
             }
         };
@@ -134,7 +148,7 @@ impl Problem {
         match &self.target {
             Target::Function { u, .. } => Some(u),
             Target::Diffusion(diffusion) => diffusion.exact(region),
-            Target::Metric(_) | Target::Data(..) => None,
+            Target::Flow(_) | Target::Metric(_) | Target::Data(..) => None,
         }
     }
 

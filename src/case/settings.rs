@@ -1,8 +1,10 @@
 //! Every parameter, declared once. The sliders, `--set`, the case file and the table in the docs all come from here.
 
+use super::flow::{Indicator, Variable, Variables};
 use super::parameter::{Choice, Control, Group, Parameter, Setting, SettingError, Skipped, choice};
 use crate::adapt::{ErrorNorm, Options, RuleSet};
 use crate::metric::{Ama, Gradation, GradationLaw, Limits, MetricFormula, Recipe};
+use crate::solve::flow::Order;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Method {
@@ -107,11 +109,25 @@ settings! {
     start_elements: f64 = 200.0, "start_elements", "First mesh", Loop, Control::log([1.0, 1e7], [10.0, 1e4]).whole(), |_| true,
         "The element count of the first, uniform mesh.";
     eta: f64 = 1e-4, "eta", "η", Method, Control::log([1e-30, 1e30], [1e-7, 0.1]), |s| s.method == Method::RedGreen,
-        "Red-green refines each triangle with ∫|∇(u − u_h)|² > η.";
+        "Red-green refines each triangle with ∫|∇(u − u_h)|² > η, or in a flow with an indicator above η.";
     skip: Skipped = Skipped(Vec::new()), "skip", "Skipped stages", Loop, Control::Stages, Settings::follows_metric,
-        "Stages of the metric to switch off, with commas between: hessian, absolute, formula, limits, intersections, gradation.";
+        "Stages of the metric to switch off, with commas between: hessian, absolute, formula, limits, intersections, wall, wake, gradation.";
     max_elements: f64 = 2e7, "max_elements", "Element limit", Loop, Control::log([100.0, 1e9], [1e4, 1e8]).whole(), |_| true,
         "A metric that predicts more elements than this is refused before any work is done.";
+    variable: Variables = &[Variable::Density], "variable", "Adapt to", Flow, Control::choice::<Variables>(), Settings::follows_metric,
+        "The quantity of a flow whose Hessian gives the metric. Several are each divided by their range and intersected.";
+    order: Order = Order::Second, "order", "Order", Flow, Control::choice::<Order>(), |_| true,
+        "Of the finite volumes. 1: the chapter's constant states. 2: a limited linear reconstruction.";
+    n0: Option<f64> = Some(5.0), "n0", "n₀", Flow, Control::log([0.1, 1000.0], [1.0, 20.0]).optional(5.0), Settings::follows_metric,
+        "The viscous correction: cells on walls and in wakes are chord / (n₀√Re) thick.";
+    tolerance: f64 = 1e-5, "tolerance", "TOL", Flow, Control::log([1e-14, 1.0], [1e-8, 1e-2]), |_| true,
+        "A flow is steady once ‖(∂ρ/∂t)/ρ‖ in L¹ is below this.";
+    iterations: f64 = 200.0, "iterations", "Steps", Flow, Control::log([1.0, 1e6], [10.0, 2000.0]).whole(), |_| true,
+        "The most implicit steps that a steady flow takes on one level.";
+    indicator: Indicator = Indicator::Shock, "indicator", "Indicator", Flow, Control::choice::<Indicator>(), |s| s.method == Method::RedGreen,
+        "What red-green refines a flow by. shock: the rise of density along the flow. residual: h‖div f(w)‖.";
+    depth: f64 = 3.0, "depth", "Depth", Flow, Control::linear([0.0, 20.0], [1.0, 6.0]).whole(), |s| s.method == Method::RedGreen,
+        "How often red-green may halve the sides of a flow's first mesh.";
 }
 
 impl Settings {
@@ -148,6 +164,7 @@ impl Settings {
             limits: Limits { smallest: self.h_min, largest: self.h_max, stretch: self.max_stretch },
             sources: Vec::new(),
             overlays: Vec::new(),
+            layers: Vec::new(),
             gradation: self.gradation.map(|rate| Gradation { law: self.gradation_law, rate }),
             skipped: self.skip.0.clone(),
         }

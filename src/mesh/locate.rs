@@ -115,6 +115,20 @@ fn nearest_in<const D: usize>(mesh: &Mesh<D>, element: usize, point: [f64; D]) -
 }
 
 impl<const D: usize> Mesh<D> {
+    /// The places of `points`, fast if each is near the one before. A point outside gets a place nearby.
+    pub(crate) fn locate_all(&self, points: &[[f64; D]]) -> Vec<Location> {
+        let locator = Locator::new(self);
+        let locate = |start: &mut u32, &point: &[f64; D]| {
+            let near = locator.locate(self, *start, point);
+            // A walk may end on the wrong side of a thin body.
+            let is_inside = self.simplex(near.element as usize).barycentric(point).iter().all(|&w| w >= -ROUNDING);
+            let location = if is_inside { near } else { self.find(point).unwrap_or(near) };
+            *start = location.element;
+            Some(location)
+        };
+        points.iter().scan(0, locate).collect()
+    }
+
     /// The element that holds `point`, found by trying them all.
     pub(crate) fn find(&self, point: [f64; D]) -> Option<Location> {
         (0..self.element_count()).find_map(|element| {

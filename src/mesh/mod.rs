@@ -1,6 +1,7 @@
 //! Simplex meshes with their labels, fields and boundary curves; point location; the first triangulation.
 
 mod cells;
+mod chains;
 mod check;
 mod domain;
 mod field;

@@ -4,6 +4,7 @@ mod fit;
 mod formula;
 mod gradation;
 mod health;
+mod layer;
 mod limits;
 mod pipeline;
 mod recovery;
@@ -13,6 +14,7 @@ pub(crate) use fit::{BAND, Fit, edge_length, element_metric, log_mean, predicted
 pub(crate) use formula::{Ama, MetricFormula};
 pub(crate) use gradation::{Gradation, GradationLaw};
 pub(crate) use health::{Finding, Repair, check_metric, check_stages, patched};
+pub(crate) use layer::Layer;
 pub(crate) use limits::{Limit, Limits};
 pub(crate) use pipeline::{Input, Pipeline, Recipe, Stage, StageKind, Tensors};
 pub(crate) use recovery::{fill_from_neighbours, least_squares_hessians, weak_hessians};

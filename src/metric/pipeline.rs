@@ -27,15 +27,25 @@ pub(crate) enum StageKind {
     Formula,
     Limits,
     Intersections,
+    Wall,
+    Wake,
     Gradation,
 }
 
 impl StageKind {
-    pub(crate) const ALL: [Self; 6] =
-        [Self::Hessian, Self::Absolute, Self::Formula, Self::Limits, Self::Intersections, Self::Gradation];
+    pub(crate) const ALL: [Self; 8] = [
+        Self::Hessian,
+        Self::Absolute,
+        Self::Formula,
+        Self::Limits,
+        Self::Intersections,
+        Self::Wall,
+        Self::Wake,
+        Self::Gradation,
+    ];
 
     pub(crate) fn name(self) -> &'static str {
-        ["hessian", "absolute", "formula", "limits", "intersections", "gradation"][self as usize]
+        ["hessian", "absolute", "formula", "limits", "intersections", "wall", "wake", "gradation"][self as usize]
     }
 }
 
@@ -55,6 +65,8 @@ pub(crate) struct Recipe<const D: usize> {
     pub sources: Vec<Source<D>>,
     /// Further metrics at the same vertices, intersected like the sources.
     pub overlays: Vec<Tensors<D>>,
+    /// The wall and wake metrics, each intersected as a stage of its own.
+    pub layers: Vec<Stage<D>>,
     pub gradation: Option<Gradation>,
     /// Without the Hessian the field counts as flat; without the absolute value, negative curvature counts as none;
     /// without the formula, |H| itself is the metric.
@@ -161,6 +173,11 @@ impl<const D: usize> Tail<'_, D> {
             metric = Arc::new(metric.par_iter().enumerate().map(intersect).collect());
             stages.push(Stage { kind: StageKind::Intersections, tensors: metric.clone() });
         }
+        for layer in self.recipe.layers.iter().filter(|layer| !self.recipe.skipped.contains(&layer.kind)) {
+            let pairs = metric.par_iter().zip(&layer.tensors[..]);
+            metric = Arc::new(pairs.map(|(own, other)| limited(own.intersect(other))).collect());
+            stages.push(Stage { kind: layer.kind, tensors: metric.clone() });
+        }
         if let Some((gradation, graph)) = &self.gradation {
             let mut graded = metric.to_vec();
             graded_from = gradation.apply(self.mesh, graph, &mut graded);
@@ -196,6 +213,7 @@ impl<const D: usize> Tail<'_, D> {
     fn obstacle(&self, miss: f64) -> &'static str {
         match (miss > 0.0, self.has_intersections()) {
             (false, _) => Limit::Smallest.key(),
+            (true, _) if !self.recipe.layers.is_empty() => "the wall metric's n0",
             (true, true) => "an intersected metric",
             (true, false) => Limit::Largest.key(),
         }

@@ -29,9 +29,9 @@ impl Failure {
     pub(crate) fn place(&self) -> Option<[f64; 2]> {
         match self {
             Self::At { at, .. } => Some(*at),
-            Self::Solve(SolveError::BadCoefficient { at, .. } | SolveError::NoDirichlet { at }) => {
-                at.first_chunk().copied()
-            }
+            Self::Solve(
+                SolveError::BadCoefficient { at, .. } | SolveError::NoDirichlet { at } | SolveError::Vacuum { at },
+            ) => at.first_chunk().copied(),
             _ => None,
         }
     }

@@ -37,6 +37,7 @@ pub(crate) struct Level {
     pub(super) carried: Vec<Field>,
     /// Per element, if there is an exact solution.
     pub element_errors: Option<Vec<ElementError>>,
+    pub flow: Option<Arc<super::FlowLevel>>,
     pub record: Record,
     /// Numbers that the case reports, such as an integral or a force.
     pub outputs: BTreeMap<String, f64>,
@@ -79,6 +80,7 @@ impl Level {
             mesh,
             values,
             element_errors,
+            flow: None,
             outputs: BTreeMap::new(),
             warnings: Vec::new(),
             making: None,
@@ -94,7 +96,7 @@ impl Level {
     /// The loaded fields at these vertices, apart from a metric that the mesh has been adapted to.
     pub(crate) fn fields<'a>(&'a self, problem: &'a Problem) -> Vec<&'a Field> {
         match &problem.loaded {
-            Some(loaded) if Arc::ptr_eq(&loaded.mesh, &self.mesh) => {
+            Some(loaded) if Arc::ptr_eq(&loaded.mesh, &self.mesh) && self.flow.is_none() => {
                 loaded.fields.iter().map(|(_, field)| field).collect()
             }
             _ => self.carried.iter().collect(),
@@ -127,6 +129,8 @@ fn values(problem: &Problem, mesh: &Mesh<2>, in_loaded: Option<&[Location]>) -> 
             Given::Solution(Arc::new(values))
         }
         (Target::Diffusion(equation), _) => Given::Solution(Arc::new(solve_diffusion(mesh, &**equation)?)),
+        // `Run::with_flow` fills them in, from the level before.
+        (Target::Flow(_), _) => Given::Solution(Arc::default()),
         (Target::Metric(formulas), _) => {
             let metric: Vec<_> =
                 mesh.sample_points().into_par_iter().map(|point| formulas.at(point).map_err(Box::new)).collect();

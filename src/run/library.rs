@@ -117,7 +117,8 @@ fn adapt(mesh: &Mesh<2>, input: &Input<2>, settings: &Settings) -> Result<Adapta
         remesh(&old, input, &settings.recipe(), settings, 1.0, &Watch::nobody()).map_err(Error)?;
     warnings.extend(shortfalls(&remesher.summary(), settings));
     let (adapted, origins) = remesher.finish(true);
-    Ok(Adaptation { mesh: adapted.mesh, old, origins: origins.unwrap_or_default(), warnings })
+    let origins = origins.filter(|_| old.periodic.is_empty()).unwrap_or_else(|| old.locate_all(&adapted.mesh.points));
+    Ok(Adaptation { mesh: adapted.mesh, old, origins, warnings })
 }
 
 fn check_count<const D: usize>(mesh: &Mesh<D>, count: usize) -> Result<(), Error> {

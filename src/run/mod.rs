@@ -1,6 +1,7 @@
 //! The multilevel loop and the studies, as a stream of events that can be stopped.
 
 mod error;
+mod flow;
 mod level;
 mod library;
 mod multilevel;
@@ -12,6 +13,7 @@ mod tests;
 
 pub use error::Error;
 pub(crate) use error::Failure;
+pub(crate) use flow::{FlowLevel, Iterate};
 pub(crate) use level::{Level, Record};
 pub use library::{Adaptation, adapt_to_field, adapt_to_metric};
 pub(crate) use multilevel::{Outcome, Run};
@@ -27,6 +29,8 @@ pub(crate) enum Event<'a> {
     Swept(&'a Remesher, SweepReport),
     /// A mesh of this many elements is about to be solved on.
     Solving(usize),
+    /// The flow solver has made a step.
+    Iterated(&'a Iterate<'a>),
     Level(&'a Arc<Level>),
 }
 

@@ -28,11 +28,16 @@ pub(crate) struct Run {
 pub(crate) enum Outcome {
     Settled,
     LevelLimit,
+    EndTime,
 }
 
 impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(if *self == Self::Settled { "the mesh has settled" } else { "the last level is reached" })
+        f.write_str(match self {
+            Self::Settled => "the mesh has settled",
+            Self::LevelLimit => "the last level is reached",
+            Self::EndTime => "the end time is reached",
+        })
     }
 }
 
@@ -53,6 +58,9 @@ impl Run {
             watch.tell(Event::Level(&level)).map(|()| level)
         };
         let mut level = start.map_or_else(|| self.first(watch).and_then(announced), Ok)?;
+        if self.interval().is_some() {
+            return self.run_in_time(level, watch);
+        }
         let mut calm_levels = 0;
         for left in (0..self.settings.levels as usize).rev() {
             let next = self.next(&level, left > 1, watch)?;
@@ -80,9 +88,10 @@ impl Run {
             mesh = Arc::new(
                 super::remesh::finish(&super::remesh::job(&mesh, &recipe, &settings)?, &silent)?.adapted().mesh,
             );
+            mesh = self.graded_to_body(mesh, &silent)?;
         }
         watch.tell(Event::Solving(mesh.element_count()))?;
-        let mut level = Level::on(&self.problem, mesh, None)?;
+        let mut level = self.with_flow(Level::on(&self.problem, mesh, None)?, None, watch)?;
         level.record.seconds = clock.elapsed().as_secs_f64();
         Ok(level)
     }
@@ -98,6 +107,9 @@ impl Run {
         if settings.method == Method::Uniform {
             return Ok(self.uniform(&level.mesh, settings.elements.unwrap_or(settings.flat_count)));
         }
+        if let Some(ingredients) = self.flow_ingredients(level) {
+            return Ok(ingredients);
+        }
         Ok((
             level.input(&self.problem, settings.recovery)?,
             Recipe { sources: self.problem.sources.clone(), ..settings.recipe() },
@@ -112,7 +124,9 @@ impl Run {
     /// The level after `level`. With `may_ramp`, a large jump in the count is spread over this level and later ones.
     pub(crate) fn next(&self, level: &Level, may_ramp: bool, watch: &Watch<'_>) -> Result<Level, Failure> {
         let clock = Instant::now();
-        let mut next = if self.settings.method == Method::RedGreen {
+        let mut next = if let Some(next) = self.next_without_remesher(level, watch)? {
+            next
+        } else if self.settings.method == Method::RedGreen {
             self.refined(level, watch)?
         } else {
             self.remeshed(level, may_ramp, watch)?
@@ -124,6 +138,8 @@ impl Run {
     fn remeshed(&self, level: &Level, may_ramp: bool, watch: &Watch<'_>) -> Result<Level, Failure> {
         let (input, mut recipe) = self.ingredients(level)?;
         let cap = RAMP * (level.record.elements as f64).max(RAMP_START / RAMP);
+        let cap = if level.flow.is_some() { super::flow::RAMP * level.record.elements as f64 } else { cap };
+        let may_ramp = may_ramp && self.interval().is_none();
         let mut is_ramping = false;
         if may_ramp && self.settings.method != Method::Uniform && !matches!(self.problem.target, Target::Data(..)) {
             let predicted = recipe.count.unwrap_or_else(|| Pipeline::run(&level.mesh, &input, &recipe).predicted_count);
@@ -154,12 +170,15 @@ impl Run {
         let summary = remesher.summary();
         let (adapted, origins) = remesher.finish(self.problem.loaded.is_some());
         watch.tell(Event::Solving(adapted.mesh.element_count()))?;
+        // Adapting a periodic boundary has given the job a mesh of its own.
+        let origins = origins
+            .map(|own| if level.mesh.periodic.is_empty() { own } else { level.mesh.locate_all(&adapted.mesh.points) });
         let in_loaded = origins.map(|origins| self.in_loaded(level, &adapted.mesh, origins));
         let mut next = Level::on(&self.problem, Arc::new(adapted.mesh), in_loaded.as_deref())?;
         (next.index, next.record.fit, next.warnings) =
             (level.index + 1, Some(summary), shortfalls(&summary, &self.settings));
         next.making = Some(Making { job, metric: Arc::new(adapted.metric), is_ramping: false, yield_ratio: 1.0 });
-        Ok(next)
+        self.with_flow(next, Some(level), watch)
     }
 
     /// Turns places in `level`'s mesh into places in the loaded mesh, so that data are never interpolated twice.

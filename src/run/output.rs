@@ -44,6 +44,7 @@ pub(crate) fn write_results(
             )?;
         }
         io::write_fields(&folder.join("metric.sol"), &level.mesh, &[Field::from_tensors("metric", &metric)])?;
+        super::flow::write_flow(folder, level)?;
         io::write_atomic(&folder.join("history.csv"), history_csv(records).as_bytes())?;
         io::write_atomic(&folder.join("case.toml"), text.as_bytes())
     };

@@ -38,7 +38,8 @@ pub(super) fn job(mesh: &Arc<Mesh<2>>, pipeline: &Pipeline<2>, settings: &Settin
         metric,
         hessians: pipeline.stage(StageKind::Hessian).cloned(),
         options: settings.remesher_options(),
-    })
+    }
+    .with_periodic_adapted())
 }
 
 pub(super) fn finish(job: &Job, watch: &Watch<'_>) -> Result<Remesher, Failure> {

@@ -2,6 +2,7 @@
 
 mod diffusion;
 mod errors;
+pub(crate) mod flow;
 mod quadrature;
 mod sparse;
 
@@ -16,6 +17,11 @@ pub(crate) enum SolveError {
     NoDirichlet { at: Vec<f64> },
     #[error("the linear system is singular or too ill-conditioned: check the signs of the coefficients")]
     Singular,
+    #[error(
+        "density or pressure falls to zero at {}, however small the step: try order = 1 or a lower Mach number",
+        place(at)
+    )]
+    Vacuum { at: Vec<f64> },
 }
 
 /// A point, for a message.

@@ -1,6 +1,7 @@
 //! The papers' experiments, repeated: each study gives tables with their figures beside ours.
 
 mod ama_tables;
+mod flow;
 mod table;
 
 use std::cell::RefCell;
@@ -20,6 +21,21 @@ pub(crate) struct Study {
 pub(crate) const STUDIES: &[Study] = &[
     // One per line, in the order of the gallery.
     Study { name: "ama-tables", title: "The AMA chapter's tables of §1.5", run: ama_tables::run },
+    Study {
+        name: "naca-levels",
+        title: "The AMA chapter's transonic airfoil, level by level",
+        run: flow::naca_levels::run,
+    },
+    Study {
+        name: "forward-step",
+        title: "The AMA chapter's comparison with two indicators",
+        run: flow::forward_step::run,
+    },
+    Study {
+        name: "flow-checks",
+        title: "The steady flows against theory and published values",
+        run: flow::checks::run,
+    },
 ];
 
 /// Where a study says what it is doing, and hands in each table as soon as it is complete.
@@ -39,6 +55,11 @@ pub(crate) struct Trial {
 impl Bench<'_> {
     /// Runs a case of the gallery with `choices` such as "method=classic p=200", as `--set` takes them.
     pub(crate) fn trial(&self, name: &str, choices: &str) -> Result<Trial, Failure> {
+        self.trial_followed(name, choices, &|_| {})
+    }
+
+    /// The same, and `follow` sees each level.
+    fn trial_followed(&self, name: &str, choices: &str, follow: &dyn Fn(&Arc<Level>)) -> Result<Trial, Failure> {
         (self.progress)(format!("{name} {choices}"));
         let mut case = Case::find(name)?;
         let pairs = choices.split_whitespace().filter_map(|choice| choice.split_once('='));
@@ -48,6 +69,7 @@ impl Bench<'_> {
         let listener = |event: Event<'_>| {
             if let Event::Level(level) = event {
                 records.borrow_mut().push(level.record.clone());
+                follow(level);
             }
         };
         let (last, _) = run.run(None, &Watch { listener: &listener, ..Watch::nobody() })?;

@@ -105,9 +105,8 @@ fn tag_curves(store: &Store, mesh: &Mesh<2>, outline: &Outline) -> Vec<BorderSty
         (style.is_required, style.is_listed_required) = (true, true);
     }
     // A periodic boundary stays as it is, so that its two sides go on matching.
-    let periodic: std::collections::HashSet<u32> = mesh.periodic.as_flattened().iter().copied().collect();
-    for (ends, span) in mesh.facets.iter().zip(&outline.spans) {
-        styles[span.curve as usize].is_required |= ends.iter().all(|end| periodic.contains(end));
+    for facet in mesh.periodic_facets().into_iter().flat_map(|(facets, _)| facets) {
+        styles[outline.spans[facet].curve as usize].is_required = true;
     }
     styles
 }

@@ -1,0 +1,6 @@
+//! §1.6 of the AMA chapter: its two tables, and each flow case against what is known of it.
+
+pub(super) mod checks;
+pub(super) mod forward_step;
+mod measure;
+pub(super) mod naca_levels;
