@@ -30,6 +30,7 @@ impl Lab {
         self.case_choice(ui);
         self.data_choice(ui);
         self.constants(ui);
+        self.flow_controls(ui);
         heading(ui, "Adaptation");
         let is_open = |parameter: &&Parameter| FOLDED.iter().all(|folded| folded.0 != parameter.group);
         PARAMETERS.iter().filter(is_open).for_each(|parameter| self.parameter(ui, parameter));
@@ -125,7 +126,16 @@ impl Lab {
             Group::Formula => settings.method != Method::Uniform,
             _ => ["recovery", "polish"].contains(&parameter.key),
         };
-        (parameter.matters)(settings) && parameter.control != Control::Stages && (has_field || !needs_field)
+        let flow = self.work.case.flow.as_ref();
+        let suits_flow = match parameter.key {
+            "n0" => flow.is_some_and(|flow| flow.reynolds.is_some()),
+            "tolerance" | "iterations" => flow.is_some_and(|flow| flow.end_time.is_none()),
+            _ => flow.is_some() || parameter.group != Group::Flow,
+        };
+        suits_flow
+            && (parameter.matters)(settings)
+            && parameter.control != Control::Stages
+            && (has_field || !needs_field)
     }
 
     fn parameter(&mut self, ui: &mut Ui, parameter: &Parameter) {

@@ -35,7 +35,7 @@ impl Lab {
         let (case, state) = (self.work.case.clone(), self.state.clone());
         let write = move |path: &Path| -> Notes {
             match purpose {
-                Purpose::Open | Purpose::Lab => {}
+                Purpose::Open | Purpose::Airfoil | Purpose::FlowMesh | Purpose::Lab => {}
                 Purpose::Mesh => return write_mesh(path, &snapshot),
                 Purpose::Metric => {
                     io::write_fields(path, &snapshot.mesh, &[Field::from_tensors("metric", &snapshot.metric)])?

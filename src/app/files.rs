@@ -21,6 +21,9 @@ use crate::scene::{Camera, Chart, Snapshot};
 #[derive(Clone)]
 pub(super) enum Purpose {
     Open,
+    /// An airfoil or a mesh for the open flow.
+    Airfoil,
+    FlowMesh,
     Lab,
     Mesh,
     Metric,
@@ -38,6 +41,8 @@ impl Purpose {
             Self::Open => {
                 ("Open", "A saved lab, a case file, or a mesh with its fields or metric. Put ; between files.", &[])
             }
+            Self::Airfoil => ("Load an airfoil", "A list of coordinates, in Selig's or Lednicer's order.", &[]),
+            Self::FlowMesh => ("Load a mesh", "A mesh for this flow. Each of its markers then gets a condition.", &[]),
             Self::Lab => (
                 "Save lab",
                 "The case, its parameters, the mesh, the pinned runs and the view, in one file.",
@@ -59,6 +64,10 @@ impl Purpose {
             Self::Animation => ("Export the run as a GIF", "One frame for each level.", &["gif"]),
             Self::Chart(_) => ("Export the plot", "As a picture, or its data as a table.", &["svg", "png", "csv"]),
         }
+    }
+
+    pub(super) fn is_for_reading(&self) -> bool {
+        matches!(self, Self::Open | Self::Airfoil | Self::FlowMesh)
     }
 
     pub(super) fn title(&self) -> &'static str {
@@ -87,6 +96,8 @@ pub(super) enum Done {
     Opened(Box<Case>, Vec<PathBuf>),
     /// The open case with other files, or with its files read again.
     Reloaded(Box<Case>),
+    /// The open flow on another geometry.
+    Reshaped(Box<Case>),
     /// With its file, unless it was recovered.
     OpenedLab(Box<SavedLab>, Option<PathBuf>),
     Wrecked(Wreck),
@@ -142,7 +153,7 @@ fn dialog(purpose: Purpose, suggestion: &Path) -> Done {
     if let Some(folder) = suggestion.parent() {
         dialog = dialog.set_directory(folder);
     }
-    let paths = if matches!(purpose, Purpose::Open) {
+    let paths = if purpose.is_for_reading() {
         dialog.pick_files()
     } else {
         let dialog = purpose.extensions().iter().fold(dialog, |dialog, &own| dialog.add_filter(own, &[own]));
@@ -200,6 +211,8 @@ impl Lab {
         match (purpose, paths.first()) {
             (_, None) => self.keeping.then = None,
             (Purpose::Open, _) => self.open(paths),
+            (Purpose::Airfoil, Some(path)) => self.load_flow_geometry("airfoil", path.clone()),
+            (Purpose::FlowMesh, Some(path)) => self.load_flow_geometry("mesh", path.clone()),
             (purpose, Some(path)) => self.write(purpose, path.clone()),
         }
     }
@@ -241,7 +254,7 @@ impl Lab {
             Done::Chosen(purpose, Some(paths)) => self.use_paths(purpose, paths),
             Done::Chosen(purpose, None) => {
                 let suggestion = self.suggested_path(&purpose).display().to_string();
-                let text = if matches!(purpose, Purpose::Open) { String::new() } else { suggestion };
+                let text = if purpose.is_for_reading() { String::new() } else { suggestion };
                 self.prompt = Some(Prompt::path(purpose, text));
             }
             Done::Opened(case, paths) if paths.iter().all(|path| !path.exists()) => {
@@ -255,6 +268,10 @@ impl Lab {
                 };
                 self.storage.add_recent(&paths);
                 self.open_case(*case, Origin::Files(paths));
+            }
+            Done::Reshaped(case) => {
+                self.replace_case(*case, self.work.origin.clone(), Start::FirstMesh, true);
+                self.canvas.viewport.fit();
             }
             Done::Reloaded(case) => {
                 let (was_adapted, was_changed) = (self.state.levels.len() > 1, self.has_changed_case());

@@ -73,8 +73,12 @@ impl Lab {
         let found = self.flow.markers.get(&self.background, loaded, |loaded| markers(&loaded.mesh));
         let options = BoundaryKind::NAMED.map(|(name, kind)| (Some(kind), name, kind.help()));
         for marker in found.cloned().unwrap_or_default() {
-            let (name, mut kind) = (format!("marker {}", marker.1), self.work.case.flow.as_ref().and_then(|flow| flow.kind(&marker)));
-            let help = format!("The condition on this part of the boundary.\nOn the command line: --set boundary.{}=wall", marker.1);
+            let (name, mut kind) =
+                (format!("marker {}", marker.1), self.work.case.flow.as_ref().and_then(|flow| flow.kind(&marker)));
+            let help = format!(
+                "The condition on this part of the boundary.\nOn the command line: --set boundary.{}=wall",
+                marker.1
+            );
             if labelled(ui, &name, &help, |ui| choice(ui, &name, &mut kind, &options))
                 && let Some((_, word, _)) = options.iter().find(|option| option.0 == kind)
             {

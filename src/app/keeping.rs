@@ -141,7 +141,7 @@ impl Lab {
 
     /// Without a path the lab was recovered, and is still unsaved.
     pub(super) fn restore(&mut self, lab: SavedLab, path: Option<PathBuf>) {
-        let start = lab.shown.map_or(Start::FirstMesh, |shown| Start::Saved(shown.mesh.clone(), lab.records));
+        let start = lab.shown.map_or(Start::FirstMesh, |shown| Start::Saved(shown, lab.records));
         self.replace_case(lab.case, path.clone().map_or(Origin::Gallery, Origin::Lab), start, false);
         self.reset_view(lab.layers);
         (self.lesson, self.pins) = Default::default();

@@ -11,6 +11,7 @@ mod editor;
 mod engine;
 mod export;
 mod files;
+mod flow;
 mod gpu;
 mod health;
 mod inspector;
@@ -60,6 +61,7 @@ struct Lab {
     tab: Tab,
     inspector: inspector::Inspector,
     plots: plots::Plots,
+    flow: flow::FlowControls,
     health: health::Health,
     pins: pins::Pins,
     sweep: sweep::Sweep,
@@ -118,6 +120,7 @@ impl Lab {
             tab: Tab::Plots,
             inspector: inspector::Inspector::default(),
             plots: plots::Plots::default(),
+            flow: flow::FlowControls::default(),
             health: health::Health::default(),
             pins: pins::Pins::default(),
             sweep: sweep::Sweep::default(),

@@ -92,7 +92,7 @@ impl Lab {
         if let Some((place, snapshot)) = place.zip(self.snapshot())
             && ui.button("Go there").clicked()
         {
-            self.canvas.viewport.fly_to(&Bounds::around(place.into(), 0.05 * snapshot.bounds.size()));
+            self.canvas.viewport.fly_to(&Bounds::around(place.into(), 0.05 * snapshot.home().size()));
         }
     }
 }

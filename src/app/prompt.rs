@@ -67,8 +67,8 @@ impl Lab {
         });
         let is_cancelled = shown.should_close();
         match (prompt, shown.inner) {
-            (Prompt::Path { purpose: Purpose::Open, text, .. }, Some(0)) => {
-                self.use_paths(Purpose::Open, typed_paths(&text))
+            (Prompt::Path { purpose, text, .. }, Some(0)) if purpose.is_for_reading() => {
+                self.use_paths(purpose, typed_paths(&text))
             }
             (Prompt::Path { purpose, text, .. }, Some(0)) => self.write(purpose.clone(), target(&purpose, &text)),
             (Prompt::Unsaved(then), Some(0)) => {
@@ -146,7 +146,7 @@ fn ask_path(ui: &mut Ui, purpose: &Purpose, text: &mut String, is_new: bool) -> 
     if is_new || is_entered {
         field.request_focus();
     }
-    let is_open = matches!(purpose, Purpose::Open);
+    let is_open = purpose.is_for_reading();
     let would_replace = !is_open && target(purpose, text).is_file();
     if would_replace {
         error_text(ui, "This file exists. Press Replace to write over it.");

@@ -158,7 +158,9 @@ impl Lab {
         if self.wreck.is_some() {
             return parts.concat() + " could be read";
         }
-        if self.work.case.settings.method != crate::case::Method::RedGreen {
+        if self.work.case.settings.method != crate::case::Method::RedGreen
+            && snapshot.metric.first().is_some_and(|tensor| tensor.is_finite())
+        {
             parts.push(format!("{:.0}% in band", 100.0 * snapshot.in_band));
         }
         match (&state.stepping, state.level()) {

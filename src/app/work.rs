@@ -86,8 +86,9 @@ impl Lab {
         let ellipses = if gives_metric { Ellipses::Metric } else { Ellipses::Off };
         let is_faulty = case.loaded_metric().is_some_and(|metric| metric.iter().any(|tensor| !tensor.is_metric()));
         self.tab = if is_faulty { super::Tab::Health } else { self.tab };
+        let layers = Layers { ellipses, ..Layers::usual_for(&case) };
         self.replace_case(case, origin, Start::FirstMesh, !is_data);
-        self.reset_view(Layers { ellipses, ..Layers::default() });
+        self.reset_view(layers);
         self.keeping.mark_opened(&self.work.case);
         if was_changed && self.lesson.is_none() {
             self.notices.say("Edit ▸ Undo brings back the case that you had changed.");
@@ -133,7 +134,7 @@ impl Lab {
         let is_another = other_case.name != case.name;
         to.push((std::mem::replace(case, other_case), std::mem::replace(origin, other_origin)));
         if is_another {
-            self.reset_view(Layers::default());
+            self.reset_view(Layers::usual_for(&self.work.case));
         }
         self.set_up(if is_another { Start::FirstMesh } else { Start::Here }, self.transport.follows);
     }

@@ -94,7 +94,8 @@ impl Case {
 
     /// The mesh file, and then the files of fields.
     pub(crate) fn files(&self) -> Vec<PathBuf> {
-        self.domain.mesh.iter().chain(self.data.iter().flat_map(|data| &data.files)).cloned().collect()
+        let airfoil = self.domain.airfoil.iter().flat_map(|airfoil| &airfoil.file);
+        self.domain.mesh.iter().chain(airfoil).chain(self.data.iter().flat_map(|data| &data.files)).cloned().collect()
     }
 
     /// Reads, or reads again, the files that the case names.

@@ -120,9 +120,9 @@ settings! {
         "Of the finite volumes. 1: the chapter's constant states. 2: a limited linear reconstruction.";
     n0: Option<f64> = Some(5.0), "n0", "n₀", Flow, Control::log([0.1, 1000.0], [1.0, 20.0]).optional(5.0), Settings::follows_metric,
         "The viscous correction: cells on walls and in wakes are chord / (n₀√Re) thick.";
-    tolerance: f64 = 1e-5, "tolerance", "TOL", Flow, Control::log([1e-14, 1.0], [1e-8, 1e-2]), |_| true,
+    tolerance: f64 = 1e-5, "tolerance", "TOL", Loop, Control::log([1e-14, 1.0], [1e-8, 1e-2]), |_| true,
         "A flow is steady once ‖(∂ρ/∂t)/ρ‖ in L¹ is below this.";
-    iterations: f64 = 200.0, "iterations", "Steps", Flow, Control::log([1.0, 1e6], [10.0, 2000.0]).whole(), |_| true,
+    iterations: f64 = 200.0, "iterations", "Steps", Loop, Control::log([1.0, 1e6], [10.0, 2000.0]).whole(), |_| true,
         "The most implicit steps that a steady flow takes on one level.";
     indicator: Indicator = Indicator::Shock, "indicator", "Indicator", Flow, Control::choice::<Indicator>(), |s| s.method == Method::RedGreen,
         "What red-green refines a flow by. shock: the rise of density along the flow. residual: h‖div f(w)‖.";

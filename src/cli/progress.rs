@@ -18,10 +18,7 @@ impl Progress {
                 self.say(format!("{} {}s, {} elements", sweep.applied, sweep.kind.name(), sweep.elements))
             }
             Event::Solving(elements) => self.say(format!("working on {elements} elements")),
-            Event::Iterated(iterate) => self.say(match (iterate.time, iterate.residuals) {
-                (None, [earlier @ .., last]) => format!("step {}, residual {last:.1e}", earlier.len()),
-                (time, _) => format!("time {:.4}", time.unwrap_or(0.0)),
-            }),
+            Event::Iterated(iterate) => self.say(iterate.to_string()),
             Event::Level(level) => {
                 let Record { elements, seconds, .. } = level.record;
                 self.aside(|| remark(format_args!("level {}: {elements} elements, {seconds:.2} s", level.index)));

@@ -132,7 +132,7 @@ pub(super) fn execute(arguments: &Arguments) -> Result<(), Fault> {
     }
     let mut view = view(arguments, &subject.snapshot);
     view.camera = lab.as_ref().and_then(|lab| lab.camera).filter(|_| arguments.zoom.is_none()).unwrap_or(view.camera);
-    let layers = layers(arguments, lab.map(|lab| lab.layers).unwrap_or_default(), &subject.snapshot)?;
+    let layers = layers(arguments, lab.map_or(Layers::usual_for(&subject.case), |lab| lab.layers), &subject.snapshot)?;
     let picture = Picture { view, layers, palette, marks: Vec::new() };
     match &subject.run {
         Some((run, levels)) if extension == "gif" => {
@@ -145,7 +145,7 @@ pub(super) fn execute(arguments: &Arguments) -> Result<(), Fault> {
 
 /// Without a size, the picture has the shape of what it shows.
 fn view(arguments: &Arguments, snapshot: &Snapshot) -> View {
-    let bounds = arguments.zoom.unwrap_or(snapshot.bounds);
+    let bounds = arguments.zoom.unwrap_or_else(|| snapshot.home());
     let shape = (bounds.size() * (DVec2::new(900.0, 620.0) / bounds.size()).min_element()).max(DVec2::splat(300.0));
     let size = arguments.size.unwrap_or((shape + DVec2::X * Drawing::LEGEND_WIDTH).round());
     View::fitting(&bounds, size, Drawing::LEGEND_WIDTH)

@@ -312,6 +312,7 @@ mod tests {
                 limits,
                 sources: vec![],
                 overlays: vec![],
+                layers: Vec::new(),
                 gradation: None,
                 skipped: vec![],
             };

@@ -168,7 +168,7 @@ impl Run {
         watch: &Watch<'_>,
     ) -> Result<Level, Failure> {
         let summary = remesher.summary();
-        let (adapted, origins) = remesher.finish(self.problem.loaded.is_some());
+        let (adapted, origins) = remesher.finish(self.problem.loaded.is_some() && self.flow().is_none());
         watch.tell(Event::Solving(adapted.mesh.element_count()))?;
         // Adapting a periodic boundary has given the job a mesh of its own.
         let origins = origins

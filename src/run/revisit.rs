@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Event, Failure, Level, Run, Watch};
 use crate::adapt::Job;
-use crate::mesh::Mesh;
+use crate::mesh::{Field, Mesh};
 use crate::metric::{Pipeline, Recipe, predicted_count};
 
 impl Run {
@@ -25,13 +25,19 @@ impl Run {
     ) -> Result<Level, Failure> {
         watch.tell(Event::Solving(mesh.element_count()))?;
         let in_loaded = self.problem.loaded.as_ref().map(|loaded| loaded.mesh.places_of(&mesh));
-        Level::on(&self.problem, mesh, in_loaded.as_deref())
+        self.with_flow(Level::on(&self.problem, mesh, in_loaded.as_deref())?, None, watch)
+    }
+
+    /// The same for a mesh that was saved at level `index`. A flow takes its state from `fields` and is not solved again.
+    pub(crate) fn first_as_saved(&self, mesh: Arc<Mesh<2>>, fields: &[Field], index: usize) -> Result<Level, Failure> {
+        self.saved_flow(&mesh, fields, index).map_or_else(|| self.first_on(mesh, None, &Watch::nobody()), Ok)
     }
 }
 
 impl Level {
     /// This level as the start of another run.
     pub(crate) fn as_first(&self) -> Self {
-        Self { index: 0, making: None, warnings: Vec::new(), ..self.clone() }
+        let flow = self.flow.as_ref().map(|flow| Arc::new(flow.as_first()));
+        Self { index: 0, making: None, flow, warnings: Vec::new(), ..self.clone() }
     }
 }

@@ -2,6 +2,7 @@
 
 use glam::DVec2;
 
+use super::flow::flow_charts;
 use super::{Axis, Chart, Curve, Measure, Quantity, Snapshot, Trace};
 use crate::metric::{Ama, BAND, StageKind};
 use crate::run::{Level, Record, Run};
@@ -69,8 +70,12 @@ pub(crate) fn level_q_chart(records: &[Record]) -> Chart {
 }
 
 /// What a level's solver or method has to plot.
-pub(crate) fn level_charts(_run: &Run, _level: &Level) -> Vec<Chart> {
-    Vec::new()
+pub(crate) fn level_charts(run: &Run, level: &Level) -> Vec<Chart> {
+    let mut charts = Vec::new();
+    charts.extend(
+        run.flow().zip(level.flow.as_deref()).into_iter().flat_map(|(problem, flow)| flow_charts(problem, flow)),
+    );
+    charts
 }
 
 /// Values outside `range` count in the first or the last bin.

@@ -4,10 +4,12 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use super::{Axis, Bounds, Chart, Curve, Snapshot, Trace};
-use crate::case::FlowProblem;
-use crate::run::FlowLevel;
+use super::{Axis, Bounds, Chart, Curve, Layers, Quantity, Snapshot, Trace};
+use crate::case::{Case, FlowProblem};
+use crate::run::{FlowLevel, Iterate};
 use crate::solve::flow::WallPoint;
+
+type Side<'a> = &'a [([f64; 2], WallPoint)];
 
 const RESIDUAL: &str = "Residual";
 /// A longer history is thinned to about this many points.
@@ -36,8 +38,8 @@ fn residual_chart<'a>(levels: impl Iterator<Item = &'a [f64]>) -> Chart {
 }
 
 /// Each wall from left to right. A closed one is cut at its nose into an upper and a lower side.
-fn sides(flow: &FlowLevel) -> Vec<(String, &[([f64; 2], WallPoint)])> {
-    let height = |side: &[([f64; 2], WallPoint)]| {
+fn sides(flow: &FlowLevel) -> Vec<(String, Side<'_>)> {
+    let height = |side: Side<'_>| {
         let area: f64 = side.array_windows().map(|[(a, _), (b, _)]| (b[0] - a[0]).abs() * a[1].midpoint(b[1])).sum();
         area / (side[0].0[0] - side[side.len() - 1].0[0]).abs()
     };
@@ -58,8 +60,10 @@ fn sides(flow: &FlowLevel) -> Vec<(String, &[([f64; 2], WallPoint)])> {
 
 pub(super) fn flow_charts(problem: &FlowProblem, flow: &FlowLevel) -> Vec<Chart> {
     let along_walls = |title: &str, label: &str, value: fn(&WallPoint) -> f64| {
-        let curve = |(name, side): (String, &[([f64; 2], WallPoint)])| {
-            Curve { name, points: side.iter().map(|(point, at)| [point[0], value(at)]).collect(), trace: Trace::Line }
+        let curve = |(name, side): (String, Side<'_>)| Curve {
+            name,
+            points: side.iter().map(|(point, at)| [point[0], value(at)]).collect(),
+            trace: Trace::Line,
         };
         let curves = sides(flow).into_iter().map(curve).collect();
         Chart { title: title.to_owned(), axes: ["x", label].map(Axis::linear), curves, ..Chart::default() }
@@ -81,8 +85,7 @@ pub(super) fn flow_charts(problem: &FlowProblem, flow: &FlowLevel) -> Vec<Chart>
     charts
 }
 
-#[cfg(feature = "gui")]
-impl crate::run::Iterate<'_> {
+impl Iterate<'_> {
     pub(crate) fn snapshot(&self) -> Snapshot {
         let (mesh, fields) = (self.level.mesh.clone(), (self.fields)());
         let measured = match &self.level.making {
@@ -96,6 +99,17 @@ impl crate::run::Iterate<'_> {
     pub(crate) fn charts(&self, before: &[Chart]) -> Vec<Chart> {
         let history = residual_chart(self.earlier_residuals.iter().map(|level| &level[..]).chain([self.residuals]));
         std::iter::once(history).chain(before.iter().filter(|chart| chart.title != RESIDUAL).cloned()).collect()
+    }
+}
+
+impl Layers {
+    /// What a case opens with. For a flow it is the Mach number, which is its first field, with isolines.
+    pub(crate) fn usual_for(case: &Case) -> Self {
+        if case.flow.is_some() {
+            Self { fill: Quantity::Field(0), isolines: true, ..Self::default() }
+        } else {
+            Self::default()
+        }
     }
 }
 
@@ -113,7 +127,8 @@ impl Snapshot {
         let near: Vec<[f64; 2]> = ends.filter(|&point| inner.contains(point.into())).collect();
         let body = Some(near).filter(|near| !near.is_empty()).map(|near| Bounds::of(&near));
         let around = |body: Bounds| {
-            let size = Some(body.size().max_element()).filter(|&size| size > 0.0 && LOST * size < self.bounds.size().min_element())?;
+            let size = Some(body.size().max_element())
+                .filter(|&size| size > 0.0 && LOST * size < self.bounds.size().min_element())?;
             Some(Bounds::around(body.centre() + size * DVec2::new(0.15, 0.15), size * DVec2::new(1.0, 0.75)))
         };
         body.and_then(around).unwrap_or(self.bounds)
@@ -123,7 +138,6 @@ impl Snapshot {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::case::Case;
     use crate::run::{Run, Watch};
 
     #[test]

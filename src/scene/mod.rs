@@ -9,6 +9,7 @@ mod colour;
 mod drawing;
 mod ellipses;
 mod export;
+mod flow;
 mod inspection;
 mod layers;
 mod legend;

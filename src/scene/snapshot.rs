@@ -177,7 +177,9 @@ impl Snapshot {
         remesher: &Remesher,
     ) -> Self {
         let adapted = remesher.adapted();
-        let places = remesher.origins(&adapted);
+        // Adapting a periodic boundary has given the remesher a mesh of its own to start from.
+        let places =
+            if base.mesh.periodic.is_empty() { remesher.origins(&adapted) } else { base.mesh.places_of(&adapted.mesh) };
         let carried = |values: &Arc<Vec<f64>>| {
             Arc::new(places.iter().map(|place| place.blend(&base.mesh, 0.0, |vertex| values[vertex])).collect())
         };

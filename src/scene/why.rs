@@ -20,13 +20,15 @@ pub(crate) enum Cause {
 const SAME: f64 = 0.01;
 
 impl Cause {
-    pub(super) const ALL: [Self; 6] = [
+    pub(super) const ALL: [Self; 8] = [
         Self::Stage(StageKind::Formula),
         Self::Limit(Limit::Smallest),
         Self::Stage(StageKind::Gradation),
         Self::Stage(StageKind::Intersections),
         Self::Limit(Limit::Largest),
         Self::Limit(Limit::Stretch),
+        Self::Stage(StageKind::Wall),
+        Self::Stage(StageKind::Wake),
     ];
 
     pub(super) fn rank(self) -> usize {
@@ -88,7 +90,9 @@ impl Why {
     }
 
     pub(crate) fn colour(stage: StageKind, palette: &Palette) -> Colour {
-        palette.series([6, 4, 0, 1, 3, 2][stage as usize])
+        // There are seven series, so the wake is a darker wall.
+        let colour = palette.series([6, 4, 0, 1, 3, 5, 5, 2][stage as usize]);
+        if stage == StageKind::Wake { colour.mixed(palette.ink, 0.6) } else { colour }
     }
 
     pub(super) fn draw(&self, sketch: &mut Sketch, palette: &Palette) {

@@ -69,7 +69,7 @@ impl Lab {
         if viewport.camera.is_none() && (self.tools.is_dragging() || matches!(self.tools.tool, Tool::Draw(_))) {
             viewport.camera = viewport.view.map(|view| view.camera);
         }
-        snapshot.bounds
+        snapshot.home()
     }
 
     /// A click near a point of the domain or of the stroke takes that very point, so that borders meet.

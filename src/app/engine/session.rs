@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use super::stepping::Walk;
@@ -28,6 +28,7 @@ struct Showing {
     is_from_first_mesh: bool,
 }
 
+const SLOW_FIRST_LEVEL: Duration = Duration::from_millis(500);
 const SLOW_SWEEP: Duration = Duration::from_millis(150);
 
 impl<'a> Session<'a> {
@@ -103,9 +104,9 @@ impl<'a> Session<'a> {
         // The first level is not given up half way, or the controls would stand for one case and the canvas for another.
         let (unstoppable, mut earlier_records) = (Watch::nobody(), Vec::new());
         let (first, is_warm) = match (&start, old) {
-            (Start::Saved(mesh, records), _) => {
+            (Start::Saved(shown, records), _) => {
                 earlier_records = records[..records.len().saturating_sub(1)].to_vec();
-                (run.first_on(mesh.clone(), None, &unstoppable)?, false)
+                (run.first_as_saved(shown.mesh.clone(), &shown.fields, earlier_records.len())?, false)
             }
             (_, Some(old)) if has_same_values(&self.case, &case) && can_go_on(&self.case, &case) => {
                 (old.as_first(), true)
@@ -113,7 +114,7 @@ impl<'a> Session<'a> {
             (_, Some(old)) if can_go_on(&self.case, &case) => {
                 (run.first_on(old.mesh.clone(), Some(&old), &unstoppable)?, true)
             }
-            _ => (run.first(&unstoppable)?, false),
+            _ => (self.first_level(&run)?, false),
         };
         // Loaded data are always adapted from their own mesh. Meanwhile the last result shows in the new metric.
         let stays = here && runs && !is_warm && case.loaded.is_some() && case.loaded == self.case.loaded;
@@ -132,6 +133,21 @@ impl<'a> Session<'a> {
         (self.case, self.walk, self.is_from_saved) = (case, None, matches!(start, Start::Saved(..)));
         self.show(0)?;
         if runs { self.run_loop(!here) } else { Ok(()) }
+    }
+
+    /// A flow's solver shows as it works, and a slow one gives way to a newer case.
+    fn first_level(&mut self, run: &Run) -> Result<Level, Failure> {
+        let (link, clock, is_outdated) = (self.link, Instant::now(), AtomicBool::new(false));
+        let shared = RefCell::new((self, Showing { last: clock, cost: Duration::ZERO, is_from_first_mesh: true }));
+        let listener = |event: Event<'_>| {
+            if let Event::Iterated(_) = event {
+                let (session, showing) = &mut *shared.borrow_mut();
+                session.follow(run, &event, showing);
+                let has_successor = link.desk().commands.iter().any(|command| matches!(command, Command::SetUp(_)));
+                is_outdated.store(has_successor && clock.elapsed() > SLOW_FIRST_LEVEL, Ordering::Relaxed);
+            }
+        };
+        run.first(&Watch { stop: &is_outdated, listener: &listener })
     }
 
     /// Leaves the stepper, and shows a level that exists.
@@ -210,6 +226,11 @@ impl<'a> Session<'a> {
                 self.state.progress = format!("{} {}s", grouped(report.applied as f64), report.kind.name());
                 self.state.schedule = remesher.schedule();
             }
+            Event::Iterated(iterate) => {
+                self.state.glimpse = Some(Arc::new(iterate.snapshot()));
+                self.state.charts = Arc::new(iterate.charts(&self.state.charts));
+                self.state.progress = iterate.to_string();
+            }
             Event::Solving(elements) => {
                 self.state.progress = format!("solving on {} triangles", grouped(*elements as f64))
             }
@@ -232,7 +253,10 @@ fn can_go_on(old: &Case, new: &Case) -> bool {
     let start = |Settings { method, start_elements, boundary_tolerance, .. }: &Settings| {
         (*method, *start_elements, *boundary_tolerance)
     };
+    // A new shock finds its place far sooner on coarse meshes, and an unsteady flow has to start at its start.
+    let suits_flow = new.flow.as_ref().is_none_or(|flow| flow.end_time.is_none() && has_same_values(old, new));
     start(&old.settings) == start(&new.settings)
+        && suits_flow
         && new.settings.method != Method::RedGreen
         && new.loaded.is_none()
         && old.domain == new.domain

@@ -6,7 +6,6 @@ use glam::DVec2;
 
 use crate::adapt::{Ending, Kind, Symbol};
 use crate::case::Case;
-use crate::mesh::Mesh;
 use crate::run::{Failure, Level, Outcome, Record, Run};
 use crate::scene::{Chart, Snapshot};
 
@@ -40,7 +39,7 @@ pub(in crate::app) enum Start {
     FirstMesh,
     /// From the level shown, if the new case allows it.
     Here,
-    Saved(Arc<Mesh<2>>, Vec<Record>),
+    Saved(Arc<Snapshot>, Vec<Record>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -34,6 +34,8 @@ const TEXTS: &[&str] = lessons![
     "gradation",
     "loop",
     "find-the-bug",
+    "shocks",
+    "boundary-layers",
 ];
 
 pub(in crate::app) static LESSONS: LazyLock<Vec<Lesson>> =

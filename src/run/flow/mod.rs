@@ -7,6 +7,7 @@ mod tests;
 mod viscous;
 
 use std::collections::BTreeMap;
+use std::fmt;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -53,6 +54,15 @@ pub(crate) struct Iterate<'a> {
     pub residuals: &'a [f64],
     /// Gives the fields as they stand, the Mach number first.
     pub fields: &'a dyn Fn() -> Vec<Field>,
+}
+
+impl fmt::Display for Iterate<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.time, self.residuals) {
+            (None, [earlier @ .., last]) => write!(f, "step {}, residual {last:.1e}", earlier.len()),
+            (time, _) => write!(f, "time {:.4}", time.unwrap_or(0.0)),
+        }
+    }
 }
 
 /// What a solver hands back.
@@ -143,8 +153,8 @@ impl Run {
     }
 
     /// Puts back the flow whose `fields` were saved at level `index`. `None` if they are not all there and sound.
-    pub(super) fn with_saved_flow(&self, level: &Level, fields: &[Field], index: usize) -> Option<Level> {
-        let (problem, count) = (self.flow()?, level.mesh.points.len());
+    pub(super) fn saved_flow(&self, mesh: &Arc<Mesh<2>>, fields: &[Field], index: usize) -> Option<Level> {
+        let (problem, count) = (self.flow()?, mesh.points.len());
         let field = |name: &str, width: usize| {
             fields
                 .iter()
@@ -161,8 +171,8 @@ impl Run {
             residuals: Vec::new(),
             clock: Instant::now(),
         })?;
-        let scheme = Scheme::new(&level.mesh, &problem.flow, self.settings.order);
-        self.concluded(level.clone(), scheme, march, None, &Watch::nobody()).ok()
+        let scheme = Scheme::new(mesh, &problem.flow, self.settings.order);
+        self.concluded(Level::on(&self.problem, mesh.clone(), None).ok()?, scheme, march, None, &Watch::nobody()).ok()
     }
 
     /// Gives `level` the flow that a march has ended with, and all that follows from it.
