@@ -5,6 +5,8 @@ pub(crate) enum RuleSet {
     /// The AMA chapter's.
     Classic,
     Tuned,
+    /// The tuned splits and collapses, and then Lloyd's iteration.
+    Acvt,
 }
 
 /// The norm of the interpolation error that the tuned rules lower in their last phase.

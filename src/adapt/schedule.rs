@@ -15,6 +15,8 @@ pub(crate) enum Aim {
     Quality,
     /// The interpolation error, estimated from the signed Hessian.
     Error,
+    /// Vertices at the centroids of their Voronoi regions, joined as Delaunay would.
+    Voronoi,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,7 +26,7 @@ pub(crate) struct Pass {
 }
 
 impl Pass {
-    pub(super) const COUNT: usize = 20;
+    pub(super) const COUNT: usize = 24;
 
     pub(super) fn index(self) -> usize {
         4 * self.aim as usize + self.kind as usize
@@ -198,6 +200,7 @@ impl Aim {
             Self::Valence => "six edges at each vertex",
             Self::Quality => "elements that are equilateral in the metric",
             Self::Error => "a smaller interpolation error",
+            Self::Voronoi => "a centroidal Voronoi tessellation in the metric",
         }
     }
 }

@@ -67,6 +67,8 @@ pub(crate) trait Space<const D: usize>: Clone + Debug + Send + Sync {
     fn new(job: &Job<D>) -> Self;
     fn schedule(&self) -> Schedule;
 
+    /// Works out what a pass must know of the whole mesh before it changes anything.
+    fn prepare(&mut self, _pass: Pass, _since: u16) {}
     /// What a pass should look at, around the vertices that changed in sweep `since` or later.
     fn candidates(&self, pass: Pass, since: u16) -> Vec<Vec<Candidate>>;
     /// `None` if the candidate no longer exists.

@@ -3,21 +3,31 @@
 use std::collections::BTreeMap;
 
 use super::problem::compile;
-use super::{BoundaryTable, CaseError, DiffusionTable, Formula, RegionTable, Scope, Text};
+use super::{BoundaryTable, CaseError, DiffusionTable, Formula, MetricKind, RegionTable, Scope, Settings, Text};
+use crate::geometry::Vector;
 use crate::mesh::{Label, Mesh};
-use crate::solve::{Coefficients, Condition, Equation};
+use crate::solve::{Coefficients, Condition, Equation, Operator, Supg};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Diffusion {
     everywhere: Material,
     regions: BTreeMap<Label, Material>,
     boundaries: BTreeMap<Label, Boundary>,
+    /// The g of the output (g, u).
+    pub weight: Option<Formula>,
+    pub reports_balance: bool,
+    /// They choose the scheme, the solver and the adjoint.
+    pub settings: Settings,
 }
+
+/// A source that is this small beside its own terms is their rounding.
+const CANCELLED: f64 = 1e-12;
 
 #[derive(Clone, Debug)]
 struct Material {
     conductivity: Formula,
     reaction: Formula,
+    velocity: Option<[Formula; 2]>,
     source: Option<Formula>,
     exact: Option<Formula>,
 }
@@ -53,6 +63,7 @@ impl Diffusion {
         table: &DiffusionTable,
         scope: &Scope,
         mesh: &Mesh<D>,
+        settings: &Settings,
     ) -> Result<Self, CaseError> {
         let material = |key: &str, region: &RegionTable| -> Result<Material, CaseError> {
             let given = |name: &str, own: &Option<Text>, general: &Option<Text>| {
@@ -61,17 +72,25 @@ impl Diffusion {
             let or = |formula: Option<Formula>, default: &str| {
                 formula.map_or_else(|| compile(key, &default.into(), scope), Ok)
             };
+            let component = |text: &Text| compile(&format!("{key}.velocity"), text, scope);
+            let velocity = region.velocity.as_ref().or(table.velocity.as_ref());
             Ok(Material {
                 exact: given("exact", &region.exact, &table.exact)?,
                 conductivity: or(given("conductivity", &region.conductivity, &table.conductivity)?, "1")?,
                 reaction: or(given("reaction", &region.reaction, &table.reaction)?, "0")?,
                 source: given("source", &region.source, &table.source)?,
+                velocity: velocity.map(|[x, y]| Ok::<_, CaseError>([component(x)?, component(y)?])).transpose()?,
             })
         };
+        let whole = (settings.metric == MetricKind::Goal).then(|| "1".into());
+        let weight = table.weight.as_ref().or(whole.as_ref());
         let mut equation = Self {
             everywhere: material("diffusion", &RegionTable::default())?,
             regions: BTreeMap::new(),
             boundaries: BTreeMap::new(),
+            weight: weight.map(|text| compile("diffusion.weight", text, scope)).transpose()?,
+            reports_balance: table.balance,
+            settings: settings.clone(),
         };
         for (index, region) in table.regions.iter().enumerate() {
             let key = format!("diffusion.region[{}]", index + 1);
@@ -123,11 +142,30 @@ impl<const D: usize> Equation<D> for Diffusion {
             (Some(source), _) => source.value(point),
             (None, Some(exact)) => {
                 let (k, u) = (material.conductivity.jet(point), exact.jet(point));
-                reaction * u.value - k.gradient.dot(&u.gradient) - k.value * u.hessian.trace()
+                let drift = self.velocity(region, point) - k.gradient;
+                let terms = (0..D).flat_map(|i| [drift[i] * u.gradient[i], -k.value * u.hessian.get(i, i)]);
+                let (sum, size) = terms.chain([reaction * u.value]).fold((0.0, 0.0), |(sum, size), term: f64| (sum + term, size + term.abs()));
+                if f64::abs(sum) < CANCELLED * size { 0.0 } else { sum }
             }
             (None, None) => 0.0,
         };
         Coefficients { conductivity, reaction, source }
+    }
+
+    fn supg(&self) -> Option<Supg> {
+        let is_moving = self.regions.values().chain([&self.everywhere]).any(|material| material.velocity.is_some());
+        is_moving.then_some(Supg { stabilisation: self.settings.stabilisation, length: self.settings.supg_length })
+    }
+
+    fn velocity(&self, region: Label, point: [f64; D]) -> Vector<D> {
+        let Some(components) = &self.material(region).velocity else { return Vector::zeros() };
+        Vector::from_fn(|axis, _| components.get(axis).map_or(0.0, |component| component.value(point)))
+    }
+
+    fn operator(&self, region: Label, point: [f64; D]) -> Operator<D> {
+        let Material { conductivity, reaction, .. } = self.material(region);
+        let velocity = self.velocity(region, point);
+        Operator { conductivity: conductivity.value(point), reaction: reaction.value(point), velocity }
     }
 
     fn condition(&self, label: Label, point: [f64; D]) -> Option<Condition> {

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::predicted_count;
+use super::tensorial::{edge_error, tensorial};
 use crate::geometry::{Simplex, Tensor};
 use crate::mesh::Mesh;
 
@@ -12,6 +13,16 @@ pub(crate) enum MetricFormula {
     /// Huang's metric for the H¹ error, which puts about the share `beta` of the elements where |H| is large.
     Huang {
         beta: f64,
+        count: f64,
+    },
+    /// The same share, with round elements.
+    HuangIsotropic {
+        beta: f64,
+        count: f64,
+    },
+    /// As `Lp`, but from the errors along the edges at each vertex.
+    Tensorial {
+        norm: f64,
         count: f64,
     },
     /// The metric that minimises the interpolation error in L^`norm`.
@@ -65,6 +76,17 @@ impl MetricFormula {
                 absolute.par_iter().map(metric).collect()
             }
             Self::Huang { beta, count } => huang(mesh, absolute, beta, count),
+            Self::HuangIsotropic { beta, count } => {
+                // ∫(1 + ‖H‖/α) = |Ω|/(1 − β) gives α at once.
+                let norms: Vec<_> = absolute.par_iter().map(|h| Tensor::identity() * h.eigen().values[D - 1]).collect();
+                let alpha = mean_norm(&norms, &mesh.vertex_measures()) / d * (1.0 - beta) / beta;
+                let round = |h: &Tensor<D>| Tensor::identity() * (1.0 + h.get(0, 0) / alpha).powf(2.0 / d);
+                weighted(mesh, &norms.par_iter().map(round).collect::<Vec<_>>(), count, |_| 1.0)
+            }
+            Self::Tensorial { norm, count } => {
+                let hessians = tensorial(mesh, |ends| edge_error(mesh, absolute, ends));
+                Self::Lp { norm, count }.apply(mesh, &hessians)
+            }
             Self::Lp { norm, count } => weighted(mesh, absolute, count, |h| product(h).powf(-1.0 / (2.0 * norm + d))),
             Self::H1 { count } => {
                 weighted(mesh, absolute, count, |h| (h.iter().sum::<f64>() / product(h).sqrt()).powf(2.0 / (d + 2.0)))
@@ -163,6 +185,16 @@ mod tests {
             let flat_count = metric[0].determinant().sqrt() / Simplex::<2>::UNIT_MEASURE;
             assert!((flat_count / 1000.0 - (1.0 - beta)).abs() < 1e-3, "{flat_count}");
         }
+    }
+
+    #[test]
+    fn isotropic_huang_is_round_and_leaves_the_flat_part_its_share() {
+        let mesh = Mesh::rectangle([0.0, 0.0], [1.0, 1.0], 80);
+        let bump = |x: f64| 1e4 * (1.0 - (5.0 * x - 2.5).powi(2)).max(0.0).powi(2);
+        let hessians: Vec<_> = mesh.points.iter().map(|p| Tensor::new(bump(p[0]), 0.0, 0.0)).collect();
+        let metric = MetricFormula::HuangIsotropic { beta: 0.8, count: 1000.0 }.apply(&mesh, &hessians);
+        assert!(metric.iter().all(|tensor| (tensor.stretch() - 1.0).abs() < 1e-12));
+        assert!((metric[0].determinant().sqrt() / Simplex::<2>::UNIT_MEASURE / 200.0 - 1.0).abs() < 0.01);
     }
 
     #[test]

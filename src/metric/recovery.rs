@@ -78,6 +78,31 @@ pub(crate) fn least_squares_hessians<const D: usize>(mesh: &Mesh<D>, values: &[f
     }
 }
 
+/// The ACVT paper's: a plane fitted to the values around each vertex gives the gradient, and again the Hessian.
+pub(crate) fn linear_fit_hessians<const D: usize>(mesh: &Mesh<D>, values: &[f64]) -> Vec<Tensor<D>> {
+    let graph = mesh.vertex_graph();
+    // The slope of the fitted plane is the sum of these times each neighbour's rise.
+    let shares = |vertex: usize| {
+        let offset = move |&other: &u32| between(mesh.points[vertex], mesh.point(other));
+        let around = graph.row(vertex);
+        let mean = around.iter().map(offset).sum::<Vector<D>>() / (around.len() + 1) as f64;
+        let spread = around.iter().fold(Tensor::outer(mean), |sum, other| sum + Tensor::outer(offset(other) - mean));
+        let inverse = spread.map(f64::recip);
+        around.iter().map(move |other| (*other as usize, inverse.apply(offset(other) - mean)))
+    };
+    let gradient = |vertex: usize| shares(vertex).map(|(other, share)| share * (values[other] - values[vertex])).sum();
+    let gradients: Vec<Vector<D>> = (0..mesh.points.len()).into_par_iter().map(gradient).collect();
+    let hessian = |vertex: usize| {
+        let (mut sum, mut noise) = (SMatrix::<f64, D, D>::zeros(), 0.0);
+        for (other, share) in shares(vertex) {
+            sum += share * (gradients[other] - gradients[vertex]).transpose();
+            noise += ROUNDING * values[other].abs() * share.norm_squared();
+        }
+        Some(Tensor::symmetric(sum)).filter(|h| h.is_finite() && h.max_norm() > noise).unwrap_or_else(Tensor::zero)
+    };
+    (0..mesh.points.len()).into_par_iter().map(hessian).collect()
+}
+
 fn widen(graph: &Graph, patch: &mut Vec<u32>) {
     for member in 0..patch.len() {
         for &other in graph.row(patch[member] as usize) {
@@ -163,9 +188,16 @@ mod tests {
     }
 
     #[test]
+    fn two_linear_fits_are_exact_for_a_quadratic_inside_a_regular_mesh() {
+        let mesh = Mesh::rectangle([0.0, 0.0], [1.0, 0.1], 6);
+        let values: Vec<f64> = mesh.points.iter().map(|&[x, y]| x * x - 3.0 * x * y + 5.0 * y * y + x).collect();
+        assert!((linear_fit_hessians(&mesh, &values)[24] + Tensor::new(-2.0, 3.0, -10.0)).max_norm() < 1e-9);
+    }
+
+    #[test]
     fn a_linear_field_has_no_curvature_at_all() {
         let mesh = Mesh::rectangle([0.0, 0.0], [1.0, 0.3], 7);
-        for recovery in [weak_hessians as Recovery, least_squares_hessians] {
+        for recovery in [weak_hessians as Recovery, least_squares_hessians, linear_fit_hessians] {
             assert_eq!(worst_error(&mesh, recovery, |x, y| 7.1 + 0.3 * x - y / 3.0, |_, _| Tensor::zero()), 0.0);
         }
     }

@@ -1,11 +1,12 @@
-//! P1 finite elements for −div(k∇u) + cu = f.
+//! P1 finite elements for −div(k∇u) + v·∇u + cu = f, with SUPG where there is a velocity.
 
 use rayon::prelude::*;
 
 use super::quadrature::rule;
-use super::sparse::{Local, solve};
-use super::{ElementError, SolveError};
-use crate::geometry::Simplex;
+use super::sparse::{Local, System, gathered, solve};
+use super::subdivision::{Sample, Subdivision};
+use super::{Discrete, ElementError, SolveError, Supg};
+use crate::geometry::{Simplex, Vector};
 use crate::mesh::{Label, Mesh};
 
 #[derive(Clone, Copy, Debug)]
@@ -13,6 +14,14 @@ pub(crate) struct Coefficients {
     pub conductivity: f64,
     pub reaction: f64,
     pub source: f64,
+}
+
+/// The left side's coefficients.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Operator<const D: usize> {
+    pub conductivity: f64,
+    pub reaction: f64,
+    pub velocity: Vector<D>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -28,9 +37,54 @@ pub(crate) trait Equation<const D: usize>: Sync {
 
     /// `None` lets nothing through a boundary, and leaves an interface alone.
     fn condition(&self, label: Label, point: [f64; D]) -> Option<Condition>;
+
+    /// `None` if the velocity is zero everywhere.
+    fn supg(&self) -> Option<Supg> {
+        None
+    }
+
+    fn velocity(&self, _region: Label, _point: [f64; D]) -> Vector<D> {
+        Vector::zeros()
+    }
+
+    /// Worth its own implementation where the source is costly.
+    fn operator(&self, region: Label, point: [f64; D]) -> Operator<D> {
+        let Coefficients { conductivity, reaction, .. } = self.coefficients(region, point);
+        Operator { conductivity, reaction, velocity: self.velocity(region, point) }
+    }
 }
 
-fn checked<const D: usize>(what: &'static str, value: f64, least: f64, at: [f64; D]) -> Result<f64, SolveError> {
+/// What SUPG needs of one element.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Streamline<const D: usize> {
+    pub peclet: f64,
+    pub delta: f64,
+    /// ∇k: of div(k∇u_h), a linear function leaves ∇k·∇u_h in the residual.
+    pub drift: Vector<D>,
+}
+
+impl<const D: usize> Streamline<D> {
+    pub(super) fn on(simplex: &Simplex<D>, region: Label, equation: &impl Equation<D>) -> Self {
+        let Some(supg) = equation.supg() else { return Self { peclet: 0.0, delta: 0.0, drift: Vector::zeros() } };
+        let centre = equation.operator(region, simplex.centroid());
+        let [peclet, delta] = supg.on(simplex, centre.velocity, centre.conductivity);
+        // Differences over the simplex shrunk to half its size.
+        let rise = |(corner, hat): (usize, &Vector<D>)| {
+            let halfway = std::array::from_fn(|i| 0.5 / (D + 1) as f64 + 0.5 * f64::from(i == corner));
+            hat * (2.0 * (equation.operator(region, simplex.point(halfway)).conductivity - centre.conductivity))
+        };
+        Self { peclet, delta, drift: simplex.gradients()[..=D].iter().enumerate().map(rise).sum() }
+    }
+}
+
+/// The mean of the mesh Péclet numbers around each vertex.
+pub(crate) fn peclet_numbers<const D: usize>(mesh: &Mesh<D>, equation: &impl Equation<D>) -> Vec<f64> {
+    let on = |element: usize| Streamline::on(&mesh.simplex(element), mesh.elements.labels[element], equation).peclet;
+    let (sums, counts) = (gathered(mesh, |element| [on(element); 4]), gathered(mesh, |_| [1.0; 4]));
+    sums.into_iter().zip(counts).map(|(sum, count)| sum / count.max(1.0)).collect()
+}
+
+pub(super) fn checked<const D: usize>(what: &'static str, value: f64, least: f64, at: [f64; D]) -> Result<f64, SolveError> {
     if value.is_finite() && value >= least {
         Ok(value)
     } else {
@@ -43,12 +97,24 @@ pub(crate) fn solve_diffusion<const D: usize>(
     mesh: &Mesh<D>,
     equation: &impl Equation<D>,
 ) -> Result<Vec<f64>, SolveError> {
-    let element = |index: usize| element_system(&mesh.simplex(index), mesh.elements.labels[index], equation);
-    let systems: Vec<_> = (0..mesh.element_count()).into_par_iter().map(element).collect();
-    let (mut locals, mut is_held): (Vec<Local>, Vec<bool>) = systems.into_iter().collect::<Result<_, _>>()?;
+    Ok(Discrete::new(mesh, equation, None)?.solution(None)?.0)
+}
+
+pub(super) fn assemble<const D: usize>(mesh: &Mesh<D>, equation: &impl Equation<D>) -> Result<System, SolveError> {
+    let regions = &mesh.elements.labels;
+    let data = |element: usize, _, point| equation.coefficients(regions[element], point);
+    let subdivision = Subdivision::new(mesh, data, |at| at.source);
+    let (mut locals, mut is_held) = (vec![Local::default(); regions.len()], vec![false; regions.len()]);
+    let element = |(index, (local, is_held)): (usize, (&mut Local, &mut bool))| {
+        let system = element_system(&mesh.simplex(index), regions[index], equation, &subdivision.samples(index));
+        system.map(|system| (*local, *is_held) = system).err()
+    };
+    if let Some(error) = locals.par_iter_mut().zip(&mut is_held).enumerate().find_map_first(element) {
+        return Err(error);
+    }
     let fixed = add_boundaries(mesh, equation, &mut locals, &mut is_held)?;
     check_held(mesh, is_held)?;
-    solve(mesh, &locals, &fixed)
+    Ok(System::new(mesh, &locals, &fixed))
 }
 
 /// Also says whether a reaction ties the solution down here.
@@ -56,23 +122,30 @@ fn element_system<const D: usize>(
     simplex: &Simplex<D>,
     region: Label,
     equation: &impl Equation<D>,
+    samples: &[Sample<Coefficients>],
 ) -> Result<(Local, bool), SolveError> {
-    let (gradients, measure) = (simplex.gradients(), simplex.measure());
-    let (mut local, mut is_held) = (Local::default(), false);
-    for &(hats, weight) in rule(D) {
-        let (point, weight) = (simplex.point(hats), weight * measure);
-        let at = equation.coefficients(region, point);
-        let conductivity = checked("conductivity", at.conductivity, f64::MIN_POSITIVE, point)?;
+    let (gradients, streamline) = (simplex.gradients(), Streamline::on(simplex, region, equation));
+    let (mut local, mut is_held, mut conductance) = (Local::default(), false, 0.0);
+    for &Sample { hats, weight, data: at } in samples {
+        let point = simplex.point(hats);
+        conductance += weight * checked("conductivity", at.conductivity, f64::MIN_POSITIVE, point)?;
         let reaction = checked("reaction", at.reaction, f64::MIN, point)?;
+        let velocity = equation.velocity(region, point);
+        checked("speed", velocity.norm(), 0.0, point)?;
         let source = checked("source", at.source, f64::MIN, point)?;
         is_held |= reaction != 0.0;
         for i in 0..=D {
-            local.load[i] += weight * source * hats[i];
+            let upwind = streamline.delta * velocity.dot(&gradients[i]);
+            local.load[i] += weight * source * (hats[i] + upwind);
             for j in 0..=D {
+                let transport = velocity.dot(&gradients[j]) + reaction * hats[j];
                 local.matrix[i][j] +=
-                    weight * (conductivity * gradients[i].dot(&gradients[j]) + reaction * hats[i] * hats[j]);
+                    weight * (transport * (hats[i] + upwind) - streamline.drift.dot(&gradients[j]) * upwind);
             }
         }
+    }
+    for (row, own) in local.matrix.iter_mut().zip(gradients) {
+        row.iter_mut().zip(gradients).for_each(|(entry, other)| *entry += conductance * own.dot(&other));
     }
     Ok((local, is_held))
 }

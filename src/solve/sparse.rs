@@ -1,10 +1,7 @@
 //! Assembling element matrices, and solving with some values fixed.
 
-use faer::linalg::solvers::Solve;
-use faer::sparse::{SparseColMat, Triplet};
-use rayon::prelude::*;
-
 use super::SolveError;
+use super::matrix::Matrix;
 use crate::mesh::{Mesh, NONE};
 
 /// One element's share of the matrix and of the right-hand side, by corner.
@@ -14,55 +11,70 @@ pub(super) struct Local {
     pub load: [f64; 4],
 }
 
+/// The equations of the vertices whose values are not fixed.
+pub(super) struct System {
+    pub matrix: Matrix,
+    pub load: Vec<f64>,
+    /// The vertex of each unknown.
+    pub free: Vec<usize>,
+    /// Per vertex, its fixed value or else 0.
+    pub fixed: Vec<f64>,
+}
+
+impl System {
+    pub(super) fn new<const D: usize>(mesh: &Mesh<D>, locals: &[Local], fixed: &[Option<f64>]) -> Self {
+        let balls = mesh.balls();
+        let free: Vec<usize> = (0..fixed.len()).filter(|&v| fixed[v].is_none() && !balls.row(v).is_empty()).collect();
+        let mut unknown_of = vec![NONE; fixed.len()];
+        free.iter().enumerate().for_each(|(unknown, &vertex)| unknown_of[vertex] = unknown as u32);
+        let matrix = Matrix::from_rows(free.len(), free.len(), |unknown, entries| {
+            for &element in balls.row(free[unknown]) {
+                let corners = mesh.element(element as usize);
+                let own = corners.iter().position(|&corner| corner as usize == free[unknown]).unwrap_or_default();
+                let columns = corners.iter().map(|&corner| unknown_of[corner as usize]);
+                entries.extend(columns.zip(locals[element as usize].matrix[own]).filter(|entry| entry.0 != NONE));
+            }
+        });
+        let fixed: Vec<f64> = fixed.iter().map(|value| value.unwrap_or(0.0)).collect();
+        let loads = gathered(mesh, |element| {
+            let (local, corners) = (&locals[element], mesh.element(element));
+            let known = |i: usize| corners.iter().zip(local.matrix[i]).map(|(&v, a)| a * fixed[v as usize]).sum::<f64>();
+            std::array::from_fn(|i| local.load[i] - known(i))
+        });
+        Self { matrix, load: free.iter().map(|&vertex| loads[vertex]).collect(), free, fixed }
+    }
+
+    /// Of values at all vertices, those of the unknowns.
+    pub(super) fn restricted(&self, values: &[f64]) -> Vec<f64> {
+        self.free.iter().map(|&vertex| values[vertex]).collect()
+    }
+
+    /// `values` at all vertices, with `unknowns` put in.
+    pub(super) fn extended(&self, unknowns: Vec<f64>, mut values: Vec<f64>) -> Vec<f64> {
+        self.free.iter().zip(unknowns).for_each(|(&vertex, value)| values[vertex] = value);
+        values
+    }
+}
+
+/// Per vertex, the sum of what each element gives its corners.
+pub(super) fn gathered<const D: usize>(mesh: &Mesh<D>, shares: impl Fn(usize) -> [f64; 4]) -> Vec<f64> {
+    let mut sums = vec![0.0; mesh.points.len()];
+    for element in 0..mesh.element_count() {
+        mesh.element(element).iter().zip(shares(element)).for_each(|(&vertex, share)| sums[vertex as usize] += share);
+    }
+    sums
+}
+
 /// The values at all vertices that satisfy the equations of those not `fixed`. The matrix must be symmetric.
 pub(super) fn solve<const D: usize>(
     mesh: &Mesh<D>,
     locals: &[Local],
     fixed: &[Option<f64>],
 ) -> Result<Vec<f64>, SolveError> {
-    let balls = mesh.balls();
-    let free: Vec<usize> = (0..fixed.len()).filter(|&v| fixed[v].is_none() && !balls.row(v).is_empty()).collect();
-    let mut unknown_of = vec![NONE; fixed.len()];
-    free.iter().enumerate().for_each(|(unknown, &vertex)| unknown_of[vertex] = unknown as u32);
-
-    // Each row sums its own elements in their order, so threads cannot change the result.
-    let row = |&vertex: &usize| {
-        let (mut entries, mut load): (Vec<(u32, f64)>, f64) = (Vec::with_capacity(8), 0.0);
-        for &element in balls.row(vertex) {
-            let (corners, local) = (mesh.element(element as usize), &locals[element as usize]);
-            let own = corners.iter().position(|&corner| corner as usize == vertex).unwrap_or_default();
-            load += local.load[own];
-            for (&corner, value) in corners.iter().zip(local.matrix[own]) {
-                let column = unknown_of[corner as usize];
-                match (fixed[corner as usize], entries.iter_mut().find(|entry| entry.0 == column)) {
-                    (Some(known), _) => load -= value * known,
-                    (None, Some(entry)) => entry.1 += value,
-                    (None, None) => entries.push((column, value)),
-                }
-            }
-        }
-        (entries, load)
-    };
-    let (rows, loads): (Vec<Vec<(u32, f64)>>, Vec<f64>) = free.par_iter().map(row).unzip();
-    let mut values: Vec<f64> = fixed.iter().map(|value| value.unwrap_or(0.0)).collect();
-    if !free.is_empty() {
-        free.iter().zip(solve_rows(&rows, &loads)?).for_each(|(&vertex, value)| values[vertex] = value);
+    let system = System::new(mesh, locals, fixed);
+    if system.free.is_empty() {
+        return Ok(system.fixed);
     }
-    Ok(values)
-}
-
-fn solve_rows(rows: &[Vec<(u32, f64)>], loads: &[f64]) -> Result<Vec<f64>, SolveError> {
-    // faer's parallel kernels sum in an order that depends on the thread count.
-    faer::set_global_parallelism(faer::Par::Seq);
-    let entries = rows
-        .iter()
-        .enumerate()
-        .flat_map(|(i, row)| row.iter().map(move |&(j, value)| Triplet::new(i as u32, j, value)));
-    let matrix = SparseColMat::<u32, f64>::try_new_from_triplets(rows.len(), rows.len(), &entries.collect::<Vec<_>>());
-    let factor =
-        matrix.map_err(|_| SolveError::Singular)?.sp_cholesky(faer::Side::Lower).map_err(|_| SolveError::Singular)?;
-    let mut solution = faer::Mat::from_fn(loads.len(), 1, |i, _| loads[i]);
-    factor.solve_in_place(solution.as_mut());
-    let solution: Vec<f64> = (0..loads.len()).map(|i| solution[(i, 0)]).collect();
-    if solution.iter().all(|value| value.is_finite()) { Ok(solution) } else { Err(SolveError::Singular) }
+    let unknowns = system.matrix.factorised(true)?.solve_checked(&system.matrix, &system.load)?;
+    Ok(system.extended(unknowns, system.fixed.clone()))
 }

@@ -8,6 +8,7 @@ mod edit;
 mod energy;
 mod error_estimate;
 mod gather;
+mod lloyd;
 mod node;
 mod order;
 mod polish;
@@ -16,8 +17,11 @@ mod store;
 #[cfg(test)]
 mod tests;
 mod tuned;
+mod voronoi;
 
 use std::sync::Arc;
+
+use glam::DVec2;
 
 use background::Background;
 use cavity::{A, B, Cavity, NEW};
@@ -26,7 +30,9 @@ use node::{deviation, length, quality};
 use rules::{Rules, World, with_rules};
 use store::{Store, TriangleId, VertexId};
 
-use super::Job;
+pub(crate) use voronoi::Voronoi;
+
+use super::{Job, Remesher};
 use super::operation::{Kind, Proposal, Refusal, Trigger, Verdict};
 use super::schedule::{Pass, Schedule};
 use super::space::{Adaptable, Adapted, Candidate, Space};
@@ -37,6 +43,21 @@ use crate::mesh::{Location, Mesh, Outline};
 pub(crate) struct Plane {
     store: Store,
     world: Arc<World>,
+    /// During a sweep of Lloyd's iteration, the step to each slot's centroid.
+    to_centroids: Vec<DVec2>,
+}
+
+impl Remesher {
+    /// The regions of the vertices as they are now, in the job's metric.
+    pub(crate) fn voronoi(&self) -> Voronoi {
+        let Plane { store, world, .. } = &self.space;
+        Voronoi::new(store, |vertex, step| {
+            let mut cavity = Cavity::default();
+            cavity.load(store, world, Kind::Move, store.leaving(vertex));
+            cavity.displace(world, A, step);
+            cavity.nodes[NEW].point
+        })
+    }
 }
 
 impl Adaptable<2> for Mesh<2> {
@@ -58,11 +79,15 @@ impl Space<2> for Plane {
             .clone()
             .unwrap_or_else(|| Outline::fit(mesh, background.locator.twins(), options.corner_angle));
         let (store, borders) = convert::to_store(&background, &outline);
-        Self { store, world: Arc::new(World { background, curves: outline.curves, borders, options }) }
+        Self { store, world: Arc::new(World { background, curves: outline.curves, borders, options }), to_centroids: Vec::new() }
     }
 
     fn schedule(&self) -> Schedule {
         with_rules!(self.world.options.rules, R => R::schedule(&self.world))
+    }
+
+    fn prepare(&mut self, pass: Pass, since: u16) {
+        self.to_centroids = if pass == lloyd::CENTRE { lloyd::steps(&self.store, since) } else { Vec::new() };
     }
 
     fn candidates(&self, pass: Pass, since: u16) -> Vec<Vec<Candidate>> {
@@ -89,6 +114,10 @@ impl Space<2> for Plane {
     fn propose(&self, pass: Pass, cavity: &mut Cavity) -> Verdict {
         match cavity.impossible {
             Some(refusal) => Verdict::Refused(refusal),
+            None if pass == lloyd::CENTRE => {
+                lloyd::centre(&self.world, cavity, self.to_centroids[cavity.ids[A].0 as usize])
+                    .map_or_else(Verdict::Refused, Verdict::Accepted)
+            }
             None => with_rules!(self.world.options.rules, R => R::propose(pass, &self.store, &self.world, cavity)),
         }
     }

@@ -90,7 +90,7 @@ macro_rules! with_rules {
                 type $rules = $crate::adapt::plane::classic::Classic;
                 $body
             }
-            $crate::adapt::RuleSet::Tuned => {
+            $crate::adapt::RuleSet::Tuned | $crate::adapt::RuleSet::Acvt => {
                 type $rules = $crate::adapt::plane::tuned::Tuned;
                 $body
             }

@@ -10,7 +10,8 @@ use glam::DVec2;
 use super::cavity::{A, B, Cavity, NEW};
 use super::energy::{self, Model, length_cost, shape_cost};
 use super::node::{Node, length, length_bounds, quality, strict_quality, views};
-use super::polish;
+use super::{lloyd, polish};
+use crate::adapt::RuleSet;
 use super::rules::{Rules, Sides, World};
 use super::store::{HalfEdge, Store, VertexId};
 use crate::adapt::operation::{Change, Kind, Refusal, Trigger, Verdict};
@@ -41,6 +42,7 @@ const ENERGY: &str = "energy";
 impl Rules for Tuned {
     fn schedule(world: &World) -> Schedule {
         match (world.options.count, world.options.polish.filter(|_| world.background.has_hessians())) {
+            _ if world.options.rules == RuleSet::Acvt => lloyd::SCHEDULE,
             (None, None) => &[SIZE, EVEN_OUT, EVEN_MORE, STRAGGLERS, IMPROVE, SETTLE],
             (Some(_), None) => &[SIZE, EVEN_OUT, EVEN_MORE, STRAGGLERS, IMPROVE, MEET_COUNT],
             (None, Some(_)) => &[SIZE, EVEN_OUT, EVEN_MORE, STRAGGLERS, IMPROVE, POLISH],
@@ -63,7 +65,7 @@ impl Rules for Tuned {
                 let (ab, bc, ca) = (is_off(a, b), is_off(b, c), is_off(c, a));
                 Sides::new(ab | ca, ab | bc, bc | ca)
             }
-            (_, Aim::Error) => Sides::new(true, true, true),
+            (_, Aim::Error | Aim::Voronoi) => Sides::new(true, true, true),
             (_, aim) => {
                 // A swap gains only if an angle facing the edge is about right or wider, or a tip lacks edges that the ends have to spare.
                 let square = |from: &Node, to: &Node| length_bounds(from, to)[1];
@@ -138,7 +140,9 @@ fn gaining(before: f64, after: f64, margin: f64) -> Result<Change, Refusal> {
 #[inline(always)]
 fn swap(aim: Aim, store: &Store, ids: &[VertexId], nodes: &[Node]) -> Result<Change, Refusal> {
     let (a, b, c, d) = (&nodes[0], &nodes[1], &nodes[2], &nodes[3]);
-    if aim == Aim::Valence {
+    if aim == Aim::Voronoi {
+        return lloyd::delaunay(nodes);
+    } else if aim == Aim::Valence {
         let excess = |i: usize| f64::from(store.excess(ids[i]));
         let irregularity = |shift: f64| {
             (excess(0) - shift).powi(2)

@@ -1,0 +1,147 @@
+//! Approximate anisotropic Voronoi regions and their centroids (ACVT paper, Algorithm 1).
+
+use glam::DVec2;
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use super::node::{Node, Packed, Role};
+use super::store::{HalfEdge, Store, Tag, VertexId};
+
+/// N_e: the rays through each triangle at a vertex.
+const RAYS: u32 = 4;
+/// M_D: the steps on each of a ray's two legs.
+const STEPS: u32 = 4;
+/// ∫|x|² over a regular hexagon of unit area.
+const HEXAGON: f64 = 0.160_375_074_774_896_04;
+
+/// A point with M^½ there, interpolated linearly within a triangle.
+#[derive(Clone, Copy)]
+struct Spot {
+    point: DVec2,
+    root: Packed,
+}
+
+impl Spot {
+    fn of(node: &Node) -> Self {
+        Self { point: node.point, root: node.root }
+    }
+
+    #[inline(always)]
+    fn towards(self, other: Self, share: f64) -> Self {
+        Self {
+            point: self.point + (other.point - self.point) * share,
+            root: Packed::blend([self.root, other.root, other.root], [1.0 - share, share, 0.0]),
+        }
+    }
+}
+
+/// The outline of a vertex's region, counter-clockwise. On the boundary it ends at the vertex itself.
+fn outline(store: &Store, vertex: VertexId) -> SmallVec<[Spot; 40]> {
+    let spot = |vertex: VertexId| Spot::of(&store.node(vertex));
+    // The corner across the far side, unless a boundary or an interface hides it.
+    let beyond = |edge: HalfEdge| {
+        store.twin(edge.next()).some().filter(|_| store.tag(edge.next()) == Tag::NONE).map(|twin| spot(store.apex(twin)))
+    };
+    let fan: SmallVec<[_; 10]> = store.fan(store.leaving(vertex)).map(|edge| (edge, beyond(edge))).collect();
+    let (centre, last) = (spot(vertex), fan[fan.len() - 1].0);
+    let open_end = (store.twin(last.previous()) == HalfEdge::NONE).then(|| spot(store.apex(last)));
+    let others = fan.iter().flat_map(|&(edge, beyond)| [Some(spot(store.target(edge))), beyond]).chain([open_end]);
+    let rivals: SmallVec<[DVec2; 20]> = others.flatten().map(|rival| rival.point).collect();
+
+    // By how much the vertex is nearer than every rival, in squared distance as the metric at the spot has it.
+    let lead = |at: Spot| {
+        let square = |to: DVec2| at.root.apply(to - at.point).length_squared();
+        rivals.iter().map(|&rival| square(rival)).fold(f64::MAX, f64::min) - square(centre.point)
+    };
+    let start = (centre, lead(centre));
+    let crossing = |turn: Spot, end: Option<Spot>| {
+        let legs = std::iter::once((centre, turn)).chain(end.map(|end| (turn, end)));
+        let mut inside = start;
+        for at in legs.flat_map(|(from, to)| (1..=STEPS).map(move |i| from.towards(to, f64::from(i) / f64::from(STEPS)))) {
+            match lead(at) {
+                // The paper takes this spot itself, which rounds every region outwards by up to a step.
+                behind if behind < 0.0 => return inside.0.towards(at, inside.1 / (inside.1 - behind)),
+                ahead => inside = (at, ahead),
+            }
+        }
+        inside.0
+    };
+    let mut outline = SmallVec::new();
+    for &(edge, beyond) in &fan {
+        let (from, to) = (spot(store.target(edge)), spot(store.apex(edge)));
+        outline.extend((0..RAYS).map(|i| crossing(from.towards(to, f64::from(i) / f64::from(RAYS)), beyond)));
+    }
+    outline.extend(open_end.into_iter().flat_map(|end| [crossing(end, None), centre]));
+    outline
+}
+
+/// Integrals over a region, by the metric's own area √det M dx.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Moments {
+    /// From the vertex to (∫M)⁻¹ ∫Mx.
+    pub to_centroid: DVec2,
+    area: f64,
+    /// ∫d²(x, vertex).
+    distortion: f64,
+}
+
+impl Moments {
+    pub(super) fn of(store: &Store, vertex: VertexId) -> Self {
+        Self::over(&store.node(vertex), &outline(store, vertex))
+    }
+
+    fn over(centre: &Node, outline: &[Spot]) -> Self {
+        let (mut mass, mut pull, mut area, mut distortion) = (Packed::default(), DVec2::ZERO, 0.0, 0.0);
+        for (from, to) in outline.iter().zip(outline.iter().cycle().skip(1)) {
+            let root = Packed::blend([centre.root, from.root, to.root], [1.0 / 3.0; 3]);
+            let [u, v] = [from, to].map(|corner| root.apply(corner.point - centre.point));
+            let part = 0.5 * u.perp_dot(v);
+            mass = Packed::blend([mass, root.squared(), mass], [1.0, part, 0.0]);
+            pull += root.apply(u + v) * (part / 3.0);
+            area += part;
+            distortion += part * (u.dot(u + v) + v.dot(v)) / 6.0;
+        }
+        let [a, b, c] = mass.0;
+        let to_centroid = mass.adjugate().apply(pull) / (a * c - b * b);
+        Self { to_centroid: if to_centroid.is_finite() { to_centroid } else { DVec2::ZERO }, area, distortion }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Region {
+    pub vertex: [f64; 2],
+    /// Where Lloyd's iteration sends the vertex: along its curve if it has one, and nowhere from a corner.
+    pub centroid: [f64; 2],
+    pub outline: Vec<[f64; 2]>,
+}
+
+/// The anisotropic Voronoi tessellation of a mesh's vertices.
+#[derive(Clone, Debug)]
+pub(crate) struct Voronoi {
+    pub regions: Vec<Region>,
+    /// The paper's F, over what as many regular hexagons would have.
+    pub distortion: f64,
+}
+
+impl Voronoi {
+    /// `destination` says where a step takes a vertex that is on a curve.
+    pub(super) fn new(store: &Store, destination: impl Fn(VertexId, DVec2) -> DVec2 + Sync) -> Self {
+        let region = |vertex: VertexId| {
+            let (centre, outline) = (store.node(vertex), outline(store, vertex));
+            let moments = Moments::over(&centre, &outline);
+            let centroid = match centre.role {
+                Role::Free => centre.point + moments.to_centroid,
+                Role::OnCurve => destination(vertex, moments.to_centroid),
+                Role::Fixed => centre.point,
+            };
+            let outline = outline.iter().map(|spot| spot.point.into()).collect();
+            (Region { vertex: centre.point.into(), centroid: centroid.into(), outline }, moments)
+        };
+        let (regions, moments): (Vec<Region>, Vec<Moments>) =
+            store.live_vertices().collect::<Vec<_>>().into_par_iter().map(region).unzip();
+        let (area, distortion) = moments.iter().fold((0.0, 0.0), |sum, part| (sum.0 + part.area, sum.1 + part.distortion));
+        // A region on the boundary is a part of a hexagon, and there are two triangles to a whole one.
+        let hexagons = 0.5 * store.live_triangles().count() as f64;
+        Self { regions, distortion: distortion * hexagons / (HEXAGON * area * area) }
+    }
+}

@@ -1,0 +1,59 @@
+//! A mesh taken apart along its interfaces, for fields whose slope jumps there.
+
+use std::borrow::Cow;
+use std::collections::HashMap;
+
+use super::{Label, Mesh, NONE};
+
+/// The same elements in the same order, but each region has its own copy of an interface's vertices.
+pub(crate) struct Regions<'a, const D: usize> {
+    pub mesh: Cow<'a, Mesh<D>>,
+    /// The region of each vertex.
+    pub labels: Vec<Label>,
+    /// The originals of the copies, which follow the other vertices.
+    originals: Vec<u32>,
+}
+
+impl<'a, const D: usize> Regions<'a, D> {
+    pub(crate) fn of(whole: &'a Mesh<D>) -> Self {
+        let mut first: Vec<Option<Label>> = vec![None; whole.points.len()];
+        let (mut mesh, mut copies) = (Cow::Borrowed(whole), HashMap::new());
+        let (mut originals, mut copy_labels) = (Vec::new(), Vec::new());
+        for (slot, &vertex) in whole.elements.vertices.iter().enumerate() {
+            let label = whole.elements.labels[slot / (D + 1)];
+            if *first[vertex as usize].get_or_insert(label) != label {
+                mesh.to_mut().elements.vertices[slot] = *copies.entry((vertex, label)).or_insert_with(|| {
+                    originals.push(vertex);
+                    copy_labels.push(label);
+                    (whole.points.len() + originals.len() - 1) as u32
+                });
+            }
+        }
+        if let Cow::Owned(mesh) = &mut mesh {
+            mesh.points.extend(originals.iter().map(|&vertex| whole.point(vertex)));
+            let mut facets = super::Cells::new(D);
+            for (side, _) in mesh.twins(&mesh.balls()).into_iter().enumerate().filter(|&(_, twin)| twin == NONE) {
+                facets.push(&mesh.side(side), 0);
+            }
+            let (points, elements) = (std::mem::take(&mut mesh.points), mesh.elements.clone());
+            *mesh = Mesh { point_labels: vec![0; points.len()], points, elements, facets, ..Mesh::default() };
+        }
+        Self { mesh, labels: first.into_iter().map(Option::unwrap_or_default).chain(copy_labels).collect(), originals }
+    }
+
+    /// Values at the whole mesh's vertices, with those of the copies added.
+    pub(crate) fn spread<T: Copy>(&self, values: &[T]) -> Vec<T> {
+        values.iter().copied().chain(self.originals.iter().map(|&vertex| values[vertex as usize])).collect()
+    }
+
+    /// Values at the whole mesh's vertices: on an interface, that of the side with the largest `size`.
+    pub(crate) fn joined<T: Copy>(&self, mut values: Vec<T>, size: impl Fn(&T) -> f64) -> Vec<T> {
+        let copies = values.split_off(values.len() - self.originals.len());
+        for (&vertex, copy) in self.originals.iter().zip(copies) {
+            if size(&copy) > size(&values[vertex as usize]) {
+                values[vertex as usize] = copy;
+            }
+        }
+        values
+    }
+}

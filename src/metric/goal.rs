@@ -1,0 +1,119 @@
+//! The curvature that matters for one output (g, u), given its adjoint u*.
+//!
+//! The output's error is at most ∫ weight · |u − Πu|, where the weight is |g| plus the adjoint's terms. Both forms return a
+//! tensor that stands for weight · |H|, whose L¹ metric minimises that bound.
+
+use std::collections::HashMap;
+
+use rayon::prelude::*;
+
+use super::tensorial::{edge_error, tensorial};
+use crate::geometry::{Tensor, Vector, between};
+use crate::mesh::{Mesh, NONE};
+
+/// Values at the vertices of a mesh within which the coefficients do not jump.
+pub(crate) struct Sensitivity<'a> {
+    pub mesh: &'a Mesh<2>,
+    pub hessians: &'a [Tensor<2>],
+    pub adjoint: &'a [f64],
+    pub conductivities: &'a [f64],
+    pub velocities: &'a [Vector<2>],
+    /// |g| + |c u*|.
+    pub weights: Vec<f64>,
+    /// |u*| |H(f)|, if it is wanted.
+    pub source_terms: Option<Vec<Tensor<2>>>,
+}
+
+/// Where the adjoint vanishes, the weight is still this share of its mean. The mesh that the adjoint itself is solved
+/// on would otherwise have nothing there.
+const LEAST_WEIGHT: f64 = 1e-3;
+
+/// ∫|u − Πu| over an edge, per length, is this many times its mean over the triangles beside it.
+const EDGE_SHARE: f64 = 2.0 / 3.0;
+
+impl Sensitivity<'_> {
+    /// The diffusive term is k ρ(H(u*)), with ρ the spectral radius.
+    pub(crate) fn continuous(&self, adjoint_hessians: &[Tensor<2>]) -> Vec<Tensor<2>> {
+        let (slopes, mesh) = (self.adjoint_slopes(), self.mesh);
+        let mut weights = self.plain_weights(&slopes);
+        for ((weight, hessian), conductivity) in weights.iter_mut().zip(adjoint_hessians).zip(self.conductivities) {
+            *weight += conductivity * hessian.abs().eigen().values[1];
+        }
+        let floor = self.floor(&weights);
+        let mut tensors: Vec<_> = self.hessians.par_iter().zip(weights).map(|(h, w)| h.abs() * w.max(floor)).collect();
+        for (side, _) in mesh.twins(&mesh.balls()).into_iter().enumerate().filter(|&(_, twin)| twin == NONE) {
+            let ends = mesh.side(side);
+            let edge = between(mesh.point(ends[0]), mesh.point(ends[1]));
+            let error = 0.5 * self.jump_weight(&slopes, side, NONE) * self.boundary_error(ends);
+            let along = Tensor::outer(edge / edge.norm_squared()) * error;
+            ends.into_iter().for_each(|end| tensors[end as usize] = tensors[end as usize] + along);
+        }
+        for (tensor, term) in tensors.iter_mut().zip(self.source_terms.iter().flatten()) {
+            *tensor = *tensor + *term;
+        }
+        tensors
+    }
+
+    /// The diffusive term is the jump of k ∂u*/∂n across each edge.
+    pub(crate) fn tensorial(&self) -> Vec<Tensor<2>> {
+        let (slopes, mesh) = (self.adjoint_slopes(), self.mesh);
+        let absolute: Vec<Tensor<2>> = self.hessians.par_iter().map(Tensor::abs).collect();
+        let weights = self.plain_weights(&slopes);
+        let mut jumps = HashMap::new();
+        let mut totals = weights.clone();
+        for (side, twin) in mesh.twins(&mesh.balls()).into_iter().enumerate().filter(|&(side, twin)| side < twin as usize) {
+            let ([a, b], weight) = (mesh.side(side), self.jump_weight(&slopes, side, twin));
+            let error = if twin == NONE { self.boundary_error([a, b]) } else { edge_error(mesh, &absolute, [a, b]) };
+            jumps.insert([a.min(b), a.max(b)], weight * error);
+            [a, b].into_iter().filter(|_| twin != NONE).for_each(|end| totals[end as usize] += weight / 6.0);
+        }
+        let floor = self.floor(&totals);
+        tensorial(mesh, |[a, b]| {
+            let weight = weights[a as usize].midpoint(weights[b as usize]).max(floor);
+            let source = self.source_terms.as_ref().map_or(0.0, |terms| edge_error(mesh, terms, [a, b]));
+            weight * edge_error(mesh, &absolute, [a, b]) + jumps[&[a.min(b), a.max(b)]] + source
+        })
+    }
+
+    fn adjoint_slopes(&self) -> Vec<Vector<2>> {
+        let slope = |element: usize| {
+            let hats = self.mesh.element(element).iter().zip(self.mesh.simplex(element).gradients());
+            hats.map(|(&vertex, hat)| hat * self.adjoint[vertex as usize]).sum()
+        };
+        (0..self.mesh.element_count()).into_par_iter().map(slope).collect()
+    }
+
+    /// |g| + |c u*| + |v·∇u*|.
+    fn plain_weights(&self, slopes: &[Vector<2>]) -> Vec<f64> {
+        let (mut weights, measures) = (self.weights.clone(), self.mesh.vertex_measures());
+        for (element, slope) in slopes.iter().enumerate() {
+            let share = self.mesh.simplex(element).measure() / 3.0;
+            for vertex in self.mesh.element(element).iter().map(|&vertex| vertex as usize) {
+                weights[vertex] += self.velocities[vertex].dot(slope).abs() * share / measures[vertex];
+            }
+        }
+        weights
+    }
+
+    /// With no weight at all, every place counts alike.
+    fn floor(&self, weights: &[f64]) -> f64 {
+        let integral: f64 = weights.iter().zip(self.mesh.vertex_measures()).map(|(weight, measure)| weight * measure).sum();
+        let least: f64 = std::env::var("LW").map_or(LEAST_WEIGHT, |v| v.parse().unwrap());
+        if integral > 0.0 { least * integral / self.mesh.measure() } else { 1.0 }
+    }
+
+    /// The slides' (3): the jump of the adjoint's flux across a side, spread over the side's diamond.
+    fn jump_weight(&self, slopes: &[Vector<2>], side: usize, twin: u32) -> f64 {
+        let (own, other) = (side / 3, (twin != NONE).then_some(twin as usize / 3));
+        let [a, b] = self.mesh.side(side);
+        let jump = slopes[own] - other.map_or_else(Vector::zeros, |other| slopes[other]);
+        let diamond = std::iter::once(own).chain(other).map(|element| self.mesh.simplex(element).measure()).sum::<f64>() / 3.0;
+        let conductivity = self.conductivities[a as usize].midpoint(self.conductivities[b as usize]);
+        EDGE_SHARE * conductivity * jump.perp(&between(self.mesh.point(a), self.mesh.point(b))).abs() / diamond
+    }
+
+    /// On the boundary only the data's own curvature counts, which |H| would overrate beside a layer.
+    fn boundary_error(&self, ends: [u32; 2]) -> f64 {
+        edge_error(self.mesh, self.hessians, ends).abs()
+    }
+}
