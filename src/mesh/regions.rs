@@ -41,6 +41,16 @@ impl<'a, const D: usize> Regions<'a, D> {
         Self { mesh, labels: first.into_iter().map(Option::unwrap_or_default).chain(copy_labels).collect(), originals }
     }
 
+    /// The vertices with no inner vertex of their region at or next to them. A mesh of one region has none.
+    pub(crate) fn thin_vertices(&self) -> Vec<usize> {
+        if self.originals.is_empty() {
+            return Vec::new();
+        }
+        let (on_rim, graph) = (self.mesh.boundary_vertices(&self.mesh.balls()), self.mesh.vertex_graph());
+        let is_thin = |&vertex: &usize| on_rim[vertex] && graph.row(vertex).iter().all(|&next| on_rim[next as usize]);
+        (0..on_rim.len()).filter(is_thin).collect()
+    }
+
     /// Values at the whole mesh's vertices, with those of the copies added.
     pub(crate) fn spread<T: Copy>(&self, values: &[T]) -> Vec<T> {
         values.iter().copied().chain(self.originals.iter().map(|&vertex| values[vertex as usize])).collect()

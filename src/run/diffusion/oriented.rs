@@ -1,0 +1,83 @@
+//! Goal- and norm-oriented adaptation. They differ only in the weight: the case's g, or the corrector u′.
+
+use rayon::prelude::*;
+
+use super::hessians::{fitted, fitted_by_region};
+use crate::case::{Diffusion, Form, MetricKind, SourceTerm};
+use crate::geometry::Tensor;
+use crate::mesh::{Field, Mesh, Regions};
+use crate::metric::Sensitivity;
+use crate::run::Failure;
+use crate::solve::{Bulge, Corrector, Discrete, Equation, Weight};
+
+/// A solved equation, with its solution's Hessians at the vertices of `regions.mesh`.
+pub(super) struct Primal<'a> {
+    pub mesh: &'a Mesh<2>,
+    pub equation: &'a Diffusion,
+    pub regions: &'a Regions<'a, 2>,
+    pub hessians: &'a [Tensor<2>],
+}
+
+pub(super) struct Oriented {
+    pub weighted_hessians: Vec<Tensor<2>>,
+    pub fields: Vec<Field>,
+    /// What the corrector makes of the error that is being minimised.
+    pub estimate: Option<(&'static str, f64)>,
+}
+
+impl Primal<'_> {
+    pub(super) fn oriented(
+        &self,
+        discrete: &Discrete<'_, 2>,
+        bulges: &[Bulge],
+        goal: Option<Weight>,
+    ) -> Result<Oriented, Failure> {
+        let (mut fields, mut estimate) = (Vec::new(), None);
+        let weight = match goal.filter(|_| self.equation.settings.metric == MetricKind::Goal) {
+            Some(weight) => weight,
+            None => {
+                let corrector = Corrector::new(self.mesh, self.equation, discrete, bulges)?;
+                fields.push(Field::scalar("corrector", corrector.at_vertices));
+                estimate = Some(("l2_estimate", corrector.norm));
+                corrector.weight
+            }
+        };
+        let adjoint = discrete.adjoint(&weight.loads)?;
+        let weighted_hessians = self.regions.joined(self.weighted_hessians(&weight, &adjoint), Tensor::trace);
+        fields.push(Field::scalar("adjoint", adjoint));
+        Ok(Oriented { weighted_hessians, fields, estimate })
+    }
+
+    fn weighted_hessians(&self, weight: &Weight, whole_adjoint: &[f64]) -> Vec<Tensor<2>> {
+        let (regions, equation, settings) = (self.regions, self.equation, &self.equation.settings);
+        let (points, adjoint) = (regions.mesh.sample_points(), regions.spread(whole_adjoint));
+        let places = || regions.labels.par_iter().copied().zip(points.par_iter().copied());
+        let operators: Vec<_> = places().map(|(region, point)| equation.operator(region, point)).collect();
+        let source_terms = (settings.source_term == SourceTerm::On).then(|| {
+            let sources = places().map(|(region, point)| finite(equation.coefficients(region, point).source));
+            let hessians = fitted(&regions.mesh, &sources.collect::<Vec<_>>(), settings.recovery);
+            hessians.iter().zip(&adjoint).map(|(hessian, adjoint)| hessian.abs() * adjoint.abs()).collect()
+        });
+        let reactions = operators.iter().zip(&adjoint).map(|(at, adjoint)| finite(at.reaction * adjoint).abs());
+        let sensitivity = Sensitivity {
+            mesh: &regions.mesh,
+            hessians: self.hessians,
+            adjoint: &adjoint,
+            conductivities: &operators.iter().map(|at| finite(at.conductivity)).collect::<Vec<_>>(),
+            velocities: &operators.iter().map(|at| at.velocity.map(finite)).collect::<Vec<_>>(),
+            weights: regions.spread(&weight.sizes).into_iter().zip(reactions).map(|(own, other)| own + other).collect(),
+            source_terms,
+        };
+        match settings.form {
+            Form::Continuous => {
+                sensitivity.continuous(&fitted_by_region(self.mesh, regions, whole_adjoint, settings.recovery))
+            }
+            Form::Tensorial => sensitivity.tensorial(),
+        }
+    }
+}
+
+/// A coefficient may be singular at a vertex, where no quadrature point ever lies.
+fn finite(value: f64) -> f64 {
+    if value.is_finite() { value } else { 0.0 }
+}
