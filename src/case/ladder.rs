@@ -34,9 +34,9 @@ impl Ladder {
         (self.last_count / self.growth.powi(steps_left as i32)).round()
     }
 
-    /// The last level of each size.
-    pub(crate) fn rungs(self) -> impl Iterator<Item = usize> {
-        (1..=self.sizes).map(move |size| size * self.rounds)
+    /// Whether `level` is the last of its size.
+    pub(crate) fn ends_size(self, level: usize) -> bool {
+        level > 0 && level.is_multiple_of(self.rounds)
     }
 }
 

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::quadrature::rule;
 use super::sparse::{Local, System, gathered, solve};
 use super::subdivision::{Sample, Subdivision};
-use super::{Discrete, ElementError, SolveError, Supg};
+use super::{ElementError, SolveError, Supg};
 use crate::geometry::{Simplex, Vector};
 use crate::mesh::{Label, Mesh};
 
@@ -90,14 +90,6 @@ pub(super) fn checked<const D: usize>(what: &'static str, value: f64, least: f64
     } else {
         Err(SolveError::BadCoefficient { what, value, at: at.to_vec() })
     }
-}
-
-/// The solution at the vertices.
-pub(crate) fn solve_diffusion<const D: usize>(
-    mesh: &Mesh<D>,
-    equation: &impl Equation<D>,
-) -> Result<Vec<f64>, SolveError> {
-    Ok(Discrete::new(mesh, equation, None)?.solution(None)?.0)
 }
 
 pub(super) fn assemble<const D: usize>(mesh: &Mesh<D>, equation: &impl Equation<D>) -> Result<System, SolveError> {
@@ -239,7 +231,11 @@ pub(crate) fn best_approximation(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::solve::{Errors, Plane, element_errors};
+    use crate::solve::{Discrete, Errors, Plane, element_errors};
+
+    fn solve_diffusion(mesh: &Mesh<2>, equation: &impl Equation<2>) -> Result<Vec<f64>, SolveError> {
+        Ok(Discrete::new(mesh, equation, None)?.solution(None)?.0)
+    }
 
     /// u = eˣ sin y with k = 1 + x and c = 2: a value on the left and bottom, a flux on top, a Robin condition on the right.
     struct Mixed {

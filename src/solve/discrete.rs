@@ -1,7 +1,6 @@
 //! An assembled equation, ready to be solved for its own load and for others.
 
-use std::cell::Cell;
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use super::matrix::{Factors, Matrix};
 use super::multigrid::{Grid, Multigrid};

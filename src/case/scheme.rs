@@ -1,0 +1,46 @@
+//! The choices of how an equation is discretised and solved, and of how its error is weighed.
+
+use super::parameter::{Choice, Setting, choice};
+use super::{MetricKind, Settings};
+use crate::solve::{Stabilisation, StreamLength};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Solver {
+    Direct,
+    Multigrid,
+}
+
+/// Whether the error is modelled by a Hessian at each vertex, or edge by edge.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Form {
+    Continuous,
+    Tensorial,
+}
+
+/// Whether an oriented metric counts the error of interpolating the source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum SourceTerm {
+    Off,
+    On,
+}
+
+choice!(Solver: "direct" => Solver::Direct, "multigrid" => Solver::Multigrid);
+choice!(Form: "continuous" => Form::Continuous, "tensorial" => Form::Tensorial);
+choice!(SourceTerm: "off" => SourceTerm::Off, "on" => SourceTerm::On);
+choice!(Stabilisation: "off" => Stabilisation::Off, "coth" => Stabilisation::Coth, "critical" => Stabilisation::Critical, "asymptotic" => Stabilisation::Asymptotic);
+choice!(StreamLength: "chord" => StreamLength::Chord, "longest-edge" => StreamLength::LongestEdge);
+
+impl Settings {
+    pub(crate) fn needs_adjoint(&self) -> bool {
+        self.follows_metric() && matches!(self.metric, MetricKind::Goal | MetricKind::Norm)
+    }
+
+    /// Whether solving a `[diffusion]` case on one mesh gives the same level with either.
+    pub(crate) fn solves_like(&self, other: &Self) -> bool {
+        let choices = |own: &Self| {
+            let adjoint = own.needs_adjoint().then_some((own.metric, own.form, own.source_term, own.recovery));
+            (own.stabilisation, own.supg_length, own.solver, adjoint)
+        };
+        choices(self) == choices(other)
+    }
+}
