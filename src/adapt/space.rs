@@ -68,7 +68,7 @@ pub(crate) trait Space<const D: usize>: Clone + Debug + Send + Sync {
     fn schedule(&self) -> Schedule;
 
     /// Works out what a pass must know of the whole mesh before it changes anything.
-    fn prepare(&mut self, _pass: Pass, _since: u16) {}
+    fn prepare(&mut self, _pass: Pass) {}
     /// What a pass should look at, around the vertices that changed in sweep `since` or later.
     fn candidates(&self, pass: Pass, since: u16) -> Vec<Vec<Candidate>>;
     /// `None` if the candidate no longer exists.

@@ -114,7 +114,7 @@ where
 {
     /// Takes the `budget` most urgent candidates among the vertices changed in sweep `since` or later.
     pub(super) fn open(space: &mut SpaceOf<D>, pass: Pass, since: u16, number: u16, budget: usize) -> Self {
-        space.prepare(pass, since);
+        space.prepare(pass);
         let found = if budget > 0 { space.candidates(pass, since) } else { Vec::new() };
         let (least, seam) = (least_rank(&found, budget), space.blocks());
         let mut lists = vec![Vec::new(); seam + 1];

@@ -72,14 +72,16 @@ impl Diffusion {
             let or = |formula: Option<Formula>, default: &str| {
                 formula.map_or_else(|| compile(key, &default.into(), scope), Ok)
             };
-            let component = |text: &Text| compile(&format!("{key}.velocity"), text, scope);
+            let component = |number: u32, text: &Text| {
+                compile(&format!("{key}.velocity[{number}]"), &if text.0.is_empty() { "0".into() } else { text.clone() }, scope)
+            };
             let velocity = region.velocity.as_ref().or(table.velocity.as_ref());
             Ok(Material {
                 exact: given("exact", &region.exact, &table.exact)?,
                 conductivity: or(given("conductivity", &region.conductivity, &table.conductivity)?, "1")?,
                 reaction: or(given("reaction", &region.reaction, &table.reaction)?, "0")?,
                 source: given("source", &region.source, &table.source)?,
-                velocity: velocity.map(|[x, y]| Ok::<_, CaseError>([component(x)?, component(y)?])).transpose()?,
+                velocity: velocity.map(|[x, y]| Ok::<_, CaseError>([component(1, x)?, component(2, y)?])).transpose()?,
             })
         };
         let whole = (settings.metric == MetricKind::Goal).then(|| "1".into());

@@ -6,10 +6,10 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 use super::cavity::{A, Cavity};
-use super::node::{Node, Packed, Role, quality};
+use super::node::{Node, Packed, quality};
 use super::rules::World;
 use super::store::{HalfEdge, Store, VertexId};
-use super::voronoi::Moments;
+use super::voronoi::{Moments, distortion};
 use crate::adapt::operation::{Change, Kind, Refusal};
 use crate::adapt::schedule::tuned::{COLLAPSE, FILL, SPLIT, THIN, pass, phase};
 use crate::adapt::schedule::{Aim, Group, Pass, Phase, Schedule};
@@ -29,14 +29,25 @@ const ARRIVED: f64 = 0.005;
 /// Where the metric turns quickly, neither a move nor a swap may take a triangle's quality below this.
 const LEAST_QUALITY: f64 = 0.2;
 
-/// Per slot, the step to the centroid. All are found before any vertex moves, as in the paper.
-pub(super) fn steps(store: &Store, since: u16) -> Vec<DVec2> {
-    let step = |vertex: VertexId| {
-        let is_due =
-            store.leaving(vertex) != HalfEdge::NONE && store.role(vertex) != Role::Fixed && store.disturbed(vertex) >= since;
-        if is_due { Moments::of(store, vertex).to_centroid } else { DVec2::ZERO }
-    };
-    (0..store.links.len() as u32).into_par_iter().map(VertexId).map(step).collect()
+/// The iteration's state.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Lloyd {
+    /// Per slot, during a sweep of moves.
+    pub to_centroids: Vec<DVec2>,
+    /// Before each iteration so far.
+    pub distortions: Vec<f64>,
+}
+
+impl Lloyd {
+    /// All centroids are found before any vertex moves, as in the paper.
+    pub(super) fn find_centroids(&mut self, store: &Store) {
+        let of_slot = |vertex: VertexId| {
+            if store.leaving(vertex) == HalfEdge::NONE { Moments::default() } else { Moments::of(store, vertex) }
+        };
+        let moments: Vec<Moments> = (0..store.links.len() as u32).into_par_iter().map(VertexId).map(of_slot).collect();
+        self.distortions.push(distortion(store, &moments));
+        self.to_centroids = moments.iter().map(|own| own.to_centroid).collect();
+    }
 }
 
 /// The whole step, or as much of it as leaves the triangles sound.

@@ -21,8 +21,6 @@ mod voronoi;
 
 use std::sync::Arc;
 
-use glam::DVec2;
-
 use background::Background;
 use cavity::{A, B, Cavity, NEW};
 use edit::{Patch, Spare};
@@ -43,11 +41,15 @@ use crate::mesh::{Location, Mesh, Outline};
 pub(crate) struct Plane {
     store: Store,
     world: Arc<World>,
-    /// During a sweep of Lloyd's iteration, the step to each slot's centroid.
-    to_centroids: Vec<DVec2>,
+    lloyd: lloyd::Lloyd,
 }
 
 impl Remesher {
+    /// The distortion before each of Lloyd's iterations so far.
+    pub(crate) fn distortions(&self) -> &[f64] {
+        &self.space.lloyd.distortions
+    }
+
     /// The regions of the vertices as they are now, in the job's metric.
     pub(crate) fn voronoi(&self) -> Voronoi {
         let Plane { store, world, .. } = &self.space;
@@ -79,15 +81,17 @@ impl Space<2> for Plane {
             .clone()
             .unwrap_or_else(|| Outline::fit(mesh, background.locator.twins(), options.corner_angle));
         let (store, borders) = convert::to_store(&background, &outline);
-        Self { store, world: Arc::new(World { background, curves: outline.curves, borders, options }), to_centroids: Vec::new() }
+        Self { store, world: Arc::new(World { background, curves: outline.curves, borders, options }), lloyd: lloyd::Lloyd::default() }
     }
 
     fn schedule(&self) -> Schedule {
         with_rules!(self.world.options.rules, R => R::schedule(&self.world))
     }
 
-    fn prepare(&mut self, pass: Pass, since: u16) {
-        self.to_centroids = if pass == lloyd::CENTRE { lloyd::steps(&self.store, since) } else { Vec::new() };
+    fn prepare(&mut self, pass: Pass) {
+        if pass == lloyd::CENTRE {
+            self.lloyd.find_centroids(&self.store);
+        }
     }
 
     fn candidates(&self, pass: Pass, since: u16) -> Vec<Vec<Candidate>> {
@@ -115,7 +119,7 @@ impl Space<2> for Plane {
         match cavity.impossible {
             Some(refusal) => Verdict::Refused(refusal),
             None if pass == lloyd::CENTRE => {
-                lloyd::centre(&self.world, cavity, self.to_centroids[cavity.ids[A].0 as usize])
+                lloyd::centre(&self.world, cavity, self.lloyd.to_centroids[cavity.ids[A].0 as usize])
                     .map_or_else(Verdict::Refused, Verdict::Accepted)
             }
             None => with_rules!(self.world.options.rules, R => R::propose(pass, &self.store, &self.world, cavity)),

@@ -76,7 +76,7 @@ fn outline(store: &Store, vertex: VertexId) -> SmallVec<[Spot; 40]> {
 }
 
 /// Integrals over a region, by the metric's own area √det M dx.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Moments {
     /// From the vertex to (∫M)⁻¹ ∫Mx.
     pub to_centroid: DVec2,
@@ -107,6 +107,14 @@ impl Moments {
     }
 }
 
+/// The paper's F, over what as many regular hexagons would have.
+pub(super) fn distortion(store: &Store, regions: &[Moments]) -> f64 {
+    let (area, sum) = regions.iter().fold((0.0, 0.0), |sum, part| (sum.0 + part.area, sum.1 + part.distortion));
+    // A region on the boundary is a part of a hexagon, and there are two triangles to a whole one.
+    let hexagons = 0.5 * store.live_triangles().count() as f64;
+    sum * hexagons / (HEXAGON * area * area)
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Region {
     pub vertex: [f64; 2],
@@ -119,8 +127,6 @@ pub(crate) struct Region {
 #[derive(Clone, Debug)]
 pub(crate) struct Voronoi {
     pub regions: Vec<Region>,
-    /// The paper's F, over what as many regular hexagons would have.
-    pub distortion: f64,
 }
 
 impl Voronoi {
@@ -135,13 +141,68 @@ impl Voronoi {
                 Role::Fixed => centre.point,
             };
             let outline = outline.iter().map(|spot| spot.point.into()).collect();
-            (Region { vertex: centre.point.into(), centroid: centroid.into(), outline }, moments)
+            Region { vertex: centre.point.into(), centroid: centroid.into(), outline }
         };
-        let (regions, moments): (Vec<Region>, Vec<Moments>) =
-            store.live_vertices().collect::<Vec<_>>().into_par_iter().map(region).unzip();
-        let (area, distortion) = moments.iter().fold((0.0, 0.0), |sum, part| (sum.0 + part.area, sum.1 + part.distortion));
-        // A region on the boundary is a part of a hexagon, and there are two triangles to a whole one.
-        let hexagons = 0.5 * store.live_triangles().count() as f64;
-        Self { regions, distortion: distortion * hexagons / (HEXAGON * area * area) }
+        Self { regions: store.live_vertices().collect::<Vec<_>>().into_par_iter().map(region).collect() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+    use std::sync::atomic::AtomicBool;
+
+    use super::*;
+    use crate::adapt::{Job, Options, Remesher, RuleSet, Stepper};
+    use crate::geometry::Tensor;
+    use crate::mesh::Mesh;
+
+    fn job(cells: u32, metric: impl Fn([f64; 2]) -> Tensor<2>) -> Job {
+        let mesh = Arc::new(Mesh::rectangle([0.0, 0.0], [1.0, 1.0], cells));
+        let options =
+            Options { rules: RuleSet::Acvt, gamma: 0.0, boundary_tolerance: 0.02, corner_angle: 0.7, count: None, polish: None };
+        Job { metric: Arc::new(mesh.points.iter().copied().map(metric).collect()), mesh, hessians: None, options }
+    }
+
+    fn finished(job: &Job) -> Remesher {
+        let mut remesher = Remesher::new(job);
+        while remesher.sweep(&AtomicBool::new(false)).is_some() {}
+        remesher
+    }
+
+    #[test]
+    fn regions_and_centroids_agree_with_a_search_for_the_nearest_vertex() {
+        let metric = Tensor::from_sizes(0.3, 0.05, 0.5);
+        let regions = finished(&job(4, |_| metric)).voronoi().regions;
+        let mut sums = vec![(DVec2::ZERO, 0.0); regions.len()];
+        for point in (0..250_000).map(|i| (DVec2::new(f64::from(i % 500), f64::from(i / 500)) + 0.5) / 500.0) {
+            let distance = |index: usize| metric.form(crate::geometry::between(regions[index].vertex, point.into()));
+            let nearest = (0..regions.len()).min_by(|&a, &b| distance(a).total_cmp(&distance(b))).unwrap();
+            sums[nearest] = (sums[nearest].0 + point, sums[nearest].1 + 1.0);
+        }
+        let inner = regions.iter().zip(sums).filter(|(own, _)| own.vertex.iter().all(|x| (0.2..0.8).contains(x)));
+        assert!(inner.clone().count() > 15);
+        for (region, (sum, count)) in inner {
+            let corners = region.outline.iter().map(|&corner| DVec2::from(corner));
+            let area: f64 = corners.clone().zip(corners.cycle().skip(1)).map(|(a, b)| 0.5 * a.perp_dot(b)).sum();
+            assert!((area * 250_000.0 / count - 1.0).abs() < 0.03, "{area} against {count}");
+            assert!(metric.length(crate::geometry::between(region.centroid, (sum / count).into())) < 0.015);
+        }
+    }
+
+    #[test]
+    fn lloyds_iteration_nears_the_hexagons_keeps_the_boundary_and_can_be_stepped() {
+        let job = job(12, |[x, y]| Tensor::from_sizes(0.12, 0.015 + 0.05 * y, 0.6 * x));
+        let remesher = finished(&job);
+        let (distortions, mesh) = (remesher.distortions(), remesher.adapted().mesh);
+        let (first, last) = (distortions[0], distortions[distortions.len() - 1]);
+        assert!(distortions.windows(2).all(|pair| pair[1] < pair[0] + 1e-3), "{distortions:?}");
+        assert!(last < first - 0.03 && (0.97..1.06).contains(&last), "{distortions:?}");
+        assert!(mesh.check().is_ok() && (mesh.measure() - 1.0).abs() < 1e-12);
+
+        let never = AtomicBool::new(false);
+        let mut stepper = Stepper::new(&job, &never).unwrap();
+        (1..=stepper.end()).for_each(|position| stepper.seek(position, &never));
+        assert_eq!(stepper.adapted().mesh.points, mesh.points);
     }
 }

@@ -51,7 +51,7 @@ pub(super) fn fitted_by_region(
 }
 
 /// Least squares stand in for `exact`, which only u itself has.
-pub(super) fn fitted(mesh: &Mesh<2>, values: &[f64], recovery: Recovery) -> Vec<Tensor<2>> {
+pub(in crate::run) fn fitted(mesh: &Mesh<2>, values: &[f64], recovery: Recovery) -> Vec<Tensor<2>> {
     match recovery {
         Recovery::Weak => weak_hessians(mesh, values),
         Recovery::LinearFits => linear_fit_hessians(mesh, values),

@@ -11,7 +11,7 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
-pub(super) use hessians::recovered;
+pub(super) use hessians::{fitted, recovered};
 
 use super::{Failure, Level};
 use crate::case::{Diffusion, Formula, Problem, Solver};

@@ -44,7 +44,7 @@ impl Primal<'_> {
         };
         let adjoint = discrete.adjoint(&weight.loads)?;
         let weighted_hessians = self.regions.joined(self.weighted_hessians(&weight, &adjoint), Tensor::trace);
-        fields.push(Field::scalar("adjoint", adjoint));
+        fields.insert(0, Field::scalar("adjoint", adjoint));
         Ok(Oriented { weighted_hessians, fields, estimate })
     }
 
