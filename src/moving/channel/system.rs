@@ -1,0 +1,177 @@
+//! The discrete Navier–Stokes equations with a fictitious boundary: no flow on an edge whose middle lies in the body.
+
+use glam::DVec2;
+use rayon::prelude::*;
+
+use super::element::{Element, Unknowns};
+use super::{Channel, TOP_SPEED};
+use crate::mesh::{Label, NONE};
+use crate::moving::dissection::Factors;
+use crate::moving::{Clusters, Grid, MovingError, Stop, check, largest};
+
+/// The label of the channel's right side, where the flow leaves freely.
+const OUTFLOW: Label = 2;
+/// Newton's method ends once no unknown changes by more than this share of the flux through the channel.
+const TOLERANCE: f64 = 1e-7;
+
+/// A state holds ψ at each point, and then the circulation along each edge.
+pub(super) struct System<'a> {
+    grid: &'a Grid,
+    viscosity: f64,
+    /// Where in the state each cell's unknowns are.
+    slots: Vec<[u32; 8]>,
+    /// For each slot, the one that stands for it in the equations, or [`NONE`] if its value is given. The points of the
+    /// body share one value of ψ.
+    leaders: Vec<u32>,
+    given: Vec<f64>,
+    /// For each slot, whether it is an edge of the body.
+    is_solid: Vec<bool>,
+}
+
+/// The flux of the inflow below the height `y`.
+fn inflow(y: f64) -> f64 {
+    let share = y / Channel::SIZE.y;
+    TOP_SPEED * y * share * (2.0 - 4.0 / 3.0 * share)
+}
+
+impl<'a> System<'a> {
+    pub(super) fn new(grid: &'a Grid, viscosity: f64, is_inside: impl Fn(DVec2) -> bool) -> Result<Self, MovingError> {
+        let (topology, points) = (&*grid.topology, &grid.points);
+        let corners = |corners: &[u32]| std::array::from_fn(|k| corners[k % 4]);
+        let mut slots: Vec<[u32; 8]> = topology.cells.iter().map(corners).collect();
+        let count = points.len() + topology.edges().count();
+        let (mut bodies, mut is_solid) = (Clusters::new(count), vec![false; count]);
+        for (slot, side) in (points.len()..).zip(topology.edges()) {
+            for side in [side, topology.twins[side as usize]].into_iter().filter(|&side| side != NONE) {
+                slots[side as usize / 4][4 + side as usize % 4] = slot as u32;
+            }
+            let [from, to] = topology.side(side);
+            is_solid[slot] = is_inside(points[from as usize].midpoint(points[to as usize]));
+            if is_solid[slot] {
+                bodies.join(from, to);
+            }
+        }
+        let mut known: Vec<Option<f64>> = is_solid.iter().map(|is_solid| is_solid.then_some(0.0)).collect();
+        for &(side, _) in topology.boundary.iter().filter(|side| side.1 != OUTFLOW) {
+            known[slots[side as usize / 4][4 + side as usize % 4] as usize] = Some(0.0);
+            for end in topology.side(side) {
+                let value = inflow(points[end as usize].y);
+                if known[bodies.root(end) as usize].replace(value).is_some_and(|other| other != value) {
+                    return Err(MovingError::Unsuited("on this grid the cylinder blocks the inflow: use a finer level".to_owned()));
+                }
+            }
+        }
+        let roots = (0..count as u32).map(|slot| bodies.root(slot));
+        let (leaders, given) = roots.map(|root| known[root as usize].map_or((root, 0.0), |value| (NONE, value))).unzip();
+        Ok(Self { grid, viscosity, slots, leaders, given, is_solid })
+    }
+
+    pub(super) fn has_body(&self) -> bool {
+        self.is_solid.contains(&true)
+    }
+
+    fn element(&self, cell: usize, state: &[f64]) -> (Element, Unknowns) {
+        let slots = &self.slots[cell];
+        let signs = std::array::from_fn(|k| if slots[k] < slots[(k + 1) % 4] { 1.0 } else { -1.0 });
+        (Element::new(&self.grid.corners(cell), signs), slots.map(|slot| state[slot as usize]))
+    }
+
+    /// What `of_element` gives for each cell.
+    fn per_cell<T: Send>(&self, state: &[f64], of_element: impl Fn(&Element, &Unknowns) -> T + Sync) -> Vec<T> {
+        let of_cell = |cell: usize| {
+            let (element, unknowns) = self.element(cell, state);
+            of_element(&element, &unknowns)
+        };
+        (0..self.slots.len()).into_par_iter().with_min_len(512).map(of_cell).collect()
+    }
+
+    /// Newton's method, which keeps its factors for as long as they converge fast.
+    pub(super) fn solve(&self, guess: Option<&[f64]>, stop: Stop<'_>) -> Result<Vec<f64>, MovingError> {
+        let undisturbed = |slot: usize| self.grid.points.get(slot).map_or(0.0, |point| inflow(point.y));
+        let start = |(&leader, &given): (&u32, &f64)| match leader {
+            NONE => given,
+            _ => guess.map_or_else(|| undisturbed(leader as usize), |guess| guess[leader as usize]),
+        };
+        let mut state: Vec<f64> = self.leaders.iter().zip(&self.given).map(start).collect();
+        let unknowns: Vec<[u32; 8]> = self.slots.iter().map(|slots| slots.map(|slot| self.leaders[slot as usize])).collect();
+        let (mut factors, mut last) = (None, f64::INFINITY);
+        for iteration in 0..60 {
+            check(stop)?;
+            // Without a guess, the first step solves Stokes' equations, as if the viscosity were huge.
+            let is_creeping = iteration == 0 && guess.is_none();
+            let viscosity = if is_creeping { 1e6 * TOP_SPEED * Channel::SIZE.y } else { self.viscosity };
+            let mut step = vec![0.0; state.len()];
+            let residuals = self.per_cell(&state, |element, unknowns| element.residual(unknowns, viscosity));
+            for (&row, value) in unknowns.iter().flatten().zip(residuals.iter().flatten()).filter(|(row, _)| **row != NONE) {
+                step[row as usize] += value;
+            }
+            let jacobian = |cell: usize| {
+                let (element, unknowns) = self.element(cell, &state);
+                element.jacobian(&unknowns, viscosity)
+            };
+            let is_fresh = factors.is_none();
+            factors.get_or_insert_with(|| Factors::new(&unknowns, step.len(), &jacobian)).solve(&mut step);
+            if step.iter().any(|value| !value.is_finite()) {
+                break;
+            }
+            let size = largest(step.iter().map(|value| value.abs())) / inflow(Channel::SIZE.y);
+            if is_fresh || size < last {
+                let free = state.iter_mut().zip(&self.leaders).filter(|(_, leader)| **leader != NONE);
+                free.for_each(|(value, &leader)| *value -= step[leader as usize]);
+            }
+            if size < TOLERANCE && !is_creeping {
+                return Ok(state);
+            }
+            if is_creeping || (!is_fresh && size > 0.4 * last) {
+                factors = None;
+            }
+            last = size;
+        }
+        match guess {
+            Some(_) => self.solve(None, stop),
+            None => Err(MovingError::Unsuited("no steady flow was found: use a finer level or a larger viscosity".to_owned())),
+        }
+    }
+
+    /// The pressure jumps across each free edge by what its momentum equation lacks, starting from the outflow. What then
+    /// lacks on the body's edges is the force on it: the volume integral of the fictitious boundary method.
+    pub(super) fn pressure_and_force(&self, state: &[f64]) -> (Vec<f64>, DVec2) {
+        let topology = &*self.grid.topology;
+        let slot = |side: u32| self.slots[side as usize / 4][4 + side as usize % 4] as usize;
+        let normal = |side: u32| {
+            let [from, to] = topology.side(side).map(|end| self.grid.points[end as usize]);
+            (from - to).perp()
+        };
+        let mut lack = vec![DVec2::ZERO; state.len()];
+        let forces = self.per_cell(state, |element, unknowns| element.momentum(unknowns, self.viscosity));
+        (0..).zip(forces.iter().flatten()).for_each(|(side, force)| lack[slot(side)] += force);
+
+        let mut pressure: Vec<Option<f64>> = vec![None; self.slots.len()];
+        let outflow = topology.boundary.iter().filter(|side| side.1 == OUTFLOW);
+        let mut entries: std::collections::VecDeque<(u32, f64)> = outflow.map(|&(side, _)| (side, 0.0)).collect();
+        while let Some((side, outside)) = entries.pop_front() {
+            let cell = side as usize / 4;
+            if pressure[cell].is_none() && !self.is_solid[slot(side)] {
+                let inside = outside + lack[slot(side)].dot(normal(side)) / normal(side).length_squared();
+                pressure[cell] = Some(inside);
+                entries.extend(topology.twins[4 * cell..][..4].iter().filter(|&&twin| twin != NONE).map(|&twin| (twin, inside)));
+            }
+        }
+        let pressure: Vec<f64> = pressure.into_iter().map(Option::unwrap_or_default).collect();
+        let solid = (0..).zip(forces.iter().flatten()).filter(|&(side, _)| self.is_solid[slot(side)]);
+        let force = solid.map(|(side, force)| pressure[side as usize / 4] * normal(side) - force).sum();
+        (pressure, force)
+    }
+
+    /// At each point, the mean over the sides that meet there; on a wall or in the body, 0.
+    pub(super) fn velocity(&self, state: &[f64]) -> Vec<DVec2> {
+        let mut sums = vec![(DVec2::ZERO, 0.0, false); self.grid.points.len()];
+        for (side, &velocity) in (0..).zip(self.per_cell(state, Element::velocities).iter().flatten()) {
+            for end in self.grid.topology.side(side) {
+                let sum = &mut sums[end as usize];
+                *sum = (sum.0 + velocity, sum.1 + 1.0, sum.2 || velocity == DVec2::ZERO);
+            }
+        }
+        sums.into_iter().map(|(sum, count, is_at_rest)| if is_at_rest { DVec2::ZERO } else { sum / count }).collect()
+    }
+}

@@ -1,0 +1,68 @@
+//! Meshes that keep their topology and move their points: equidistribution on a line, and grid deformation in the plane.
+
+mod channel;
+mod dissection;
+mod line;
+mod plane;
+
+pub(crate) use channel::{Channel, ChannelFlow, Configuration};
+pub(crate) use line::*;
+pub(crate) use plane::*;
+
+use crate::solve::place;
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub(crate) enum MovingError {
+    #[error("stopped")]
+    Stopped,
+    #[error("the monitor is {value} at {}: it must be positive and finite", place(at))]
+    BadMonitor { value: f64, at: [f64; 2] },
+    #[error("the {what} is {value} at {}", place(at))]
+    NotFinite { what: &'static str, value: f64, at: Vec<f64> },
+    #[error("the cell at {} is not convex", place(at))]
+    Tangled { at: [f64; 2] },
+    #[error("{0}")]
+    Unsuited(String),
+}
+
+/// Asked between steps whether to give up.
+pub(crate) type Stop<'a> = &'a std::sync::atomic::AtomicBool;
+
+fn check(stop: Stop<'_>) -> Result<(), MovingError> {
+    if stop.load(std::sync::atomic::Ordering::Relaxed) { Err(MovingError::Stopped) } else { Ok(()) }
+}
+
+fn finite(what: &'static str, value: f64, at: &[f64]) -> Result<f64, MovingError> {
+    if value.is_finite() { Ok(value) } else { Err(MovingError::NotFinite { what, value, at: at.to_vec() }) }
+}
+
+fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(f64::NEG_INFINITY, f64::max)
+}
+
+/// Gauss's rule of degree 5 on [0, 1], as (point, weight).
+const GAUSS_3: [(f64, f64); 3] =
+    [(0.112_701_665_379_258_3, 5.0 / 18.0), (0.5, 8.0 / 18.0), (0.887_298_334_620_741_7, 5.0 / 18.0)];
+
+/// Sets of ids that can be joined.
+struct Clusters(Vec<u32>);
+
+impl Clusters {
+    fn new(count: usize) -> Self {
+        Self((0..count as u32).collect())
+    }
+
+    /// The lowest id of the set.
+    fn root(&mut self, mut id: u32) -> u32 {
+        while self.0[id as usize] != id {
+            self.0[id as usize] = self.0[self.0[id as usize] as usize];
+            id = self.0[id as usize];
+        }
+        id
+    }
+
+    fn join(&mut self, a: u32, b: u32) {
+        let (a, b) = (self.root(a), self.root(b));
+        self.0[a.max(b) as usize] = a.min(b);
+    }
+}
