@@ -1,13 +1,13 @@
 //! Meshes that keep their topology and move their points: equidistribution on a line, and grid deformation in the plane.
 
+mod case;
 mod channel;
 mod dissection;
 mod line;
+mod memory;
 mod plane;
 
-pub(crate) use channel::{Channel, ChannelFlow, Configuration};
-pub(crate) use line::*;
-pub(crate) use plane::*;
+pub(crate) use case::{Key, Kind, Outcome, Setup, Solution, check as check_case, key_table, run};
 
 use crate::solve::place;
 

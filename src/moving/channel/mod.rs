@@ -7,7 +7,8 @@ mod tests;
 
 use glam::DVec2;
 
-use super::{Grid, MovingError, Stop};
+use super::plane::Grid;
+use super::{MovingError, Stop};
 use crate::mesh::Mesh;
 use system::System;
 
@@ -22,14 +23,19 @@ pub(crate) struct Channel {
 }
 
 /// The grids of the paper's Test Problem 5.4.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Configuration {
     /// Uniform.
     A,
     /// Fine around the cylinder.
     B,
     /// Fine around the cylinder, and finer upstream than downstream.
+    #[default]
     C,
+}
+
+impl Configuration {
+    pub(crate) const ALL: [Self; 3] = [Self::A, Self::B, Self::C];
 }
 
 #[derive(Clone, Debug)]
@@ -57,6 +63,12 @@ impl Channel {
     /// The most bytes that a solve on a level holds, as measured: the factors grow by a constant per cell with each level.
     pub(crate) fn memory(level: u32) -> u64 {
         (1 << (2 * level - 1)) * 800 * u64::from(level)
+    }
+
+    /// The finest level whose solve fits into the memory that is free.
+    pub(crate) fn finest_level() -> u32 {
+        let free = super::memory::free_bytes();
+        (1..16).take_while(|&level| Self::memory(level) <= free).last().unwrap_or(1)
     }
 
     pub(crate) fn monitor(&self, configuration: Configuration, point: DVec2) -> f64 {

@@ -7,7 +7,8 @@ use super::element::{Element, Unknowns};
 use super::{Channel, TOP_SPEED};
 use crate::mesh::{Label, NONE};
 use crate::moving::dissection::Factors;
-use crate::moving::{Clusters, Grid, MovingError, Stop, check, largest};
+use crate::moving::plane::Grid;
+use crate::moving::{Clusters, MovingError, Stop, check, largest};
 
 /// The label of the channel's right side, where the flow leaves freely.
 const OUTFLOW: Label = 2;

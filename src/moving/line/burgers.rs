@@ -8,14 +8,15 @@ use ivp::solout::{ControlFlag, SolOut};
 
 use super::monitor::de_boor;
 use super::{Monitor, Profile, solve_tridiagonal, uniform_nodes};
-use crate::moving::{MovingError, Stop, check, finite, largest};
+use crate::moving::{MovingError, Stop, check, largest};
 
 /// The time is recorded at so many equal steps.
 const FRAMES: usize = 100;
 const MOST_STEPS: usize = 20_000;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Scheme {
+    #[default]
     Differences,
     Elements,
 }
@@ -92,7 +93,7 @@ impl Burgers {
             if round > 0 {
                 profile = Profile::sample(de_boor(&profile.nodes, &self.monitor.areas(&profile, self.sweeps), 0.5), initial);
             }
-            profile.nodes.iter().zip(&profile.values).try_for_each(|(&x, &u)| finite("initial value", u, &[x]).map(drop))?;
+            profile.check("initial value")?;
         }
         let size = largest(profile.values.iter().map(|value| value.abs()));
         match self.interval.into_iter().find(|&end| initial(end).abs() > 1e-6 * size) {

@@ -27,15 +27,14 @@ impl Bvp<'_> {
         Ok(profile)
     }
 
-    /// Solves for u and moves the mesh in turn, until both equations hold. Returns the solution of each round, and by what
-    /// share the last one's largest area is above the mean.
+    /// Solves for u and moves the mesh in turn, until both equations hold. Returns the solution of each round.
     pub(crate) fn adapted(
         &self,
         points: usize,
         monitor: Monitor,
         sweeps: usize,
         stop: Stop<'_>,
-    ) -> Result<(Vec<Profile>, f64), MovingError> {
+    ) -> Result<Vec<Profile>, MovingError> {
         let (mut profile, mut rounds) = (self.first_guess(points), Vec::new());
         let (mut relaxation, mut last) = (0.5_f64, f64::INFINITY);
         let falling = self.viscosities()?.into_iter().flat_map(|viscosity| [viscosity; 2]);
@@ -54,7 +53,7 @@ impl Bvp<'_> {
             }
             profile = Profile::sample(de_boor(&profile.nodes, &areas, relaxation), |x| profile.at(x));
         }
-        Ok((rounds, last))
+        Ok(rounds)
     }
 
     fn first_guess(&self, points: usize) -> Profile {

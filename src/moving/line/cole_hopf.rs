@@ -6,10 +6,13 @@ use crate::moving::{GAUSS_3, largest};
 
 /// u(x, t) is the mean of (x − y)/t under the weight exp(−G/2ε), with G = U(y) + (x − y)²/2t and U′ the initial value.
 /// That value is continued as an odd function around both ends.
+#[derive(Debug)]
 pub(crate) struct ColeHopf {
     /// U at equally spaced nodes.
     primitive: Profile,
+    /// The largest initial |u| and u′.
     speed: f64,
+    steepness: f64,
     viscosity: f64,
 }
 
@@ -22,7 +25,9 @@ impl ColeHopf {
         };
         let primitive = Profile { values: running_sums(nodes.windows(2).map(integral)), nodes };
         let speed = largest((0..primitive.nodes.len() - 1).map(|j| primitive.slope(j).abs()));
-        Self { primitive, speed, viscosity }
+        let rise = largest((1..primitive.nodes.len() - 1).map(|j| primitive.slope(j) - primitive.slope(j - 1)));
+        let steepness = rise.max(0.0) / (primitive.nodes[1] - primitive.nodes[0]);
+        Self { primitive, speed, steepness, viscosity }
     }
 
     /// u and u_x at a positive time.
@@ -31,8 +36,10 @@ impl ColeHopf {
         let (count, spread) = (nodes.len() as i64 - 1, (self.viscosity * time).sqrt());
         let spacing = (nodes[count as usize] - nodes[0]) / count as f64;
         // The trapezoidal rule is exact to rounding once it resolves the weight's peaks.
-        let stride = (0.25 * spread / spacing).clamp(1.0, 64.0) as usize;
-        let reach = self.speed * time + 12.0 * spread;
+        let peak = (self.viscosity / (1.0 / time + self.steepness)).sqrt();
+        let stride = (peak / spacing).clamp(1.0, 64.0) as usize;
+        // U has twice the interval as its period, so the heaviest y is never further away than that.
+        let reach = (self.speed * time).min(2.0 * spacing * count as f64) + 12.0 * spread;
         let [first, last] = [x - reach, x + reach].map(|y| ((y - nodes[0]) / spacing) as i64);
         let sample = |index: i64| {
             let (folded, distance) = (index.rem_euclid(2 * count), x - nodes[0] - index as f64 * spacing);

@@ -53,11 +53,6 @@ impl Density {
         sums.windows(2).map(|ends| ends[1] - ends[0]).collect()
     }
 
-    /// By what share the largest area is above the mean.
-    pub(crate) fn imbalance(&self, nodes: &[f64]) -> f64 {
-        imbalance(&self.areas(nodes))
-    }
-
     /// The uniform mesh, and then at most `limit` steps of de Boor's iteration.
     pub(crate) fn iterates(&self, points: usize, limit: usize) -> Vec<Vec<f64>> {
         let mut meshes = vec![uniform_nodes([self.breaks[0], self.breaks[self.values.len()]], points)];
@@ -107,7 +102,7 @@ impl Density {
 /// if no first sample falls into it.
 fn resolving_breaks(u: Function<'_>, interval: [f64; 2]) -> Result<Vec<f64>, MovingError> {
     let first = Profile::sample(uniform_nodes(interval, PIECES + 1), |x| u(x)[0]);
-    first.nodes.iter().zip(&first.values).try_for_each(|(&x, &value)| finite("function", value, &[x]).map(drop))?;
+    first.check("function")?;
     let size = largest(first.values.iter().map(|value| value.abs()));
     let is_rough = |&[low, high]: &[f64; 2]| {
         let (width, x) = (high - low, low.midpoint(high));

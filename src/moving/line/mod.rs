@@ -14,9 +14,9 @@ pub(crate) use bvp::Bvp;
 pub(crate) use cole_hopf::ColeHopf;
 pub(crate) use equidistribution::Density;
 pub(crate) use minimax::BrokenLine;
-pub(crate) use monitor::Monitor;
+pub(crate) use monitor::{Monitor, imbalance};
 
-use super::GAUSS_3;
+use super::{GAUSS_3, MovingError, finite};
 use crate::solve::Errors;
 
 /// u, u′ and u″ at a point.
@@ -51,6 +51,11 @@ impl Profile {
 
     pub(crate) fn at(&self, x: f64) -> f64 {
         interpolate(&self.nodes, &self.values, x)
+    }
+
+    /// Finds a value that is not finite.
+    pub(crate) fn check(&self, what: &'static str) -> Result<(), MovingError> {
+        self.nodes.iter().zip(&self.values).try_for_each(|(&x, &value)| finite(what, value, &[x]).map(drop))
     }
 
     fn slope(&self, interval: usize) -> f64 {

@@ -4,9 +4,10 @@ use super::{Profile, interpolate, uniform_nodes};
 use crate::moving::largest;
 
 /// What the density ρ of the points is made from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Monitor {
     /// ρ = (1 + |u″|²/α)^(1/5), with α = (mean |u″|^(2/5))⁵.
+    #[default]
     L2,
     /// ρ = (1 + |u″|²/α)^(1/3), with α = (mean |u″|^(2/3))³.
     H1,
@@ -53,7 +54,7 @@ impl Monitor {
     }
 
     /// ρ at the nodes of a computed solution, after `sweeps` of (1, 2, 1)/4.
-    pub(super) fn at_nodes(self, nodes: &[f64], values: &[f64], sweeps: usize) -> Vec<f64> {
+    pub(crate) fn at_nodes(self, nodes: &[f64], values: &[f64], sweeps: usize) -> Vec<f64> {
         let (mut density, last) = (self.differences(nodes, values), nodes.len() - 1);
         let width = |j: usize| nodes[(j + 1).min(last)] - nodes[j.saturating_sub(1)];
         // The second differences of a straight line are rounding, which must not steer the mesh.
@@ -89,7 +90,7 @@ pub(super) fn de_boor(nodes: &[f64], areas: &[f64], relaxation: f64) -> Vec<f64>
 }
 
 /// The largest area over the mean, less 1: it is 0 on an equidistributing mesh.
-pub(super) fn imbalance(areas: &[f64]) -> f64 {
+pub(crate) fn imbalance(areas: &[f64]) -> f64 {
     largest(areas.iter().copied()) * areas.len() as f64 / areas.iter().sum::<f64>() - 1.0
 }
 

@@ -42,6 +42,11 @@ impl Quality {
         Ok(Self { wanted, areas })
     }
 
+    /// The area that each point asks for.
+    pub(crate) fn wanted(&self) -> &[f64] {
+        &self.wanted
+    }
+
     /// q = f/g at each point.
     pub(crate) fn ratios(&self) -> impl ExactSizeIterator<Item = f64> {
         self.wanted.iter().zip(&self.areas).map(|(wanted, area)| wanted / area)

@@ -151,6 +151,17 @@ impl Grid {
         (0..self.points.len()).map(at).unzip()
     }
 
+    /// The mean of the cells around each point.
+    pub(crate) fn at_points(&self, values: &[f64]) -> Vec<f64> {
+        let mean = |ball: &[u32]| ball.iter().map(|&cell| values[cell as usize]).sum::<f64>() / ball.len() as f64;
+        (0..self.points.len()).map(|point| mean(self.topology.balls.row(point))).collect()
+    }
+
+    /// The sine of the worst angle of all.
+    pub(crate) fn least_sine(&self) -> f64 {
+        (0..self.cell_count()).map(|cell| self.convexity(cell)).fold(1.0, f64::min)
+    }
+
     /// The sine of the cell's worst angle: positive if the cell is convex.
     pub(super) fn convexity(&self, cell: usize) -> f64 {
         let corners = self.corners(cell);

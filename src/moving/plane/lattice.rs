@@ -4,7 +4,8 @@ use glam::DVec2;
 
 use super::Grid;
 use crate::mesh::{Cells, Mesh, NONE};
-use crate::moving::{MovingError, uniform_nodes};
+use crate::moving::MovingError;
+use crate::moving::line::uniform_nodes;
 
 impl Grid {
     /// Covers the domain of `outline`, with about `counts` cells along each side of its bounding box.

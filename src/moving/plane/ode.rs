@@ -2,12 +2,13 @@
 
 use glam::DVec2;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Solver {
     Euler,
     AdamsBashforth2,
     AdamsBashforth3,
     Heun,
+    #[default]
     RungeKutta3,
     RungeKutta4,
 }

@@ -6,9 +6,10 @@ use smallvec::SmallVec;
 
 use super::Grid;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum GradientRecovery {
     /// Polynomial preserving recovery: the gradient of the quadratic that fits best on the cells around the point.
+    #[default]
     Quadratic,
     /// The mean of those cells' gradients at the point, weighted by area.
     Average,

@@ -53,6 +53,14 @@ pub(crate) struct Deformation {
 }
 
 impl Stage {
+    pub(crate) fn name(&self) -> String {
+        match (self.is_correction, self.blend < 1.0) {
+            (true, false) => "correction".to_owned(),
+            (false, false) => "adaptation".to_owned(),
+            (_, true) => format!("blend {:.2}", self.blend),
+        }
+    }
+
     pub(crate) fn end(&self) -> &Grid {
         &self.frames[self.frames.len() - 1].grid
     }

@@ -5,9 +5,10 @@ use glam::DVec2;
 use super::Grid;
 use crate::mesh::NONE;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Search {
     /// Follows the ray from the centre of the point's last cell.
+    #[default]
     Ray,
     /// Tries the last cell, and then all.
     ImprovedBruteForce,

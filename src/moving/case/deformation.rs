@@ -1,0 +1,188 @@
+//! A case whose grid is deformed to a typed monitor or to a metric.
+
+use glam::DVec2;
+
+use super::cylinder::Forces;
+use super::from_metric::{self, MetricMonitor};
+use super::keys::Shape;
+use super::{Report, Row, Setup, Task, compile, rate, timed};
+use crate::case::{Case, CaseError, Formula, Problem};
+use crate::mesh::Field;
+use crate::moving::channel::{Channel, Configuration};
+use crate::moving::plane::{Deformation, Grid, Method, Quality, Schedule, solution_errors, solve_dirichlet};
+use crate::run::{Failure, Run, Watch};
+use crate::solve::Errors;
+
+/// The most points that the frames of a run may hold together.
+const FRAME_POINTS: usize = 8_000_000;
+const MOST_CELLS: f64 = 2e7;
+
+/// A deformation with what was computed on its last grid.
+#[derive(Debug)]
+pub(crate) struct Planar {
+    pub monitor: Moved,
+    pub deformation: Deformation,
+    /// At the points of the last grid. The first is the solution.
+    pub fields: Vec<Field>,
+    /// A number of points with its errors, on deformed and on undeformed grids.
+    pub series: [Vec<(usize, Errors)>; 2],
+    /// Drag and lift over the cylinder's height.
+    pub sweeps: Vec<(Configuration, Vec<Forces>)>,
+}
+
+/// What a grid is moved by.
+#[derive(Debug)]
+pub(crate) enum Moved {
+    ByFormula(Formula),
+    ByMetric(std::sync::Arc<MetricMonitor>),
+    ByCylinder(Channel, Configuration),
+}
+
+impl Moved {
+    pub(crate) fn at(&self, point: DVec2) -> f64 {
+        match self {
+            Self::ByFormula(formula) => formula.value(point.to_array()),
+            Self::ByMetric(metric) => metric.at(point),
+            Self::ByCylinder(channel, configuration) => channel.monitor(*configuration, point),
+        }
+    }
+}
+
+impl Setup {
+    pub(crate) fn schedule(&self) -> Schedule {
+        Schedule {
+            method: Method { solver: self.solver, steps: self.steps, search: self.search, recovery: self.recovery },
+            adaptations: self.adaptations,
+            corrections: self.corrections,
+            tolerance: self.tolerance,
+            smoothing: self.smoothing,
+            frames: 1,
+        }
+    }
+}
+
+impl Planar {
+    pub(super) fn new(monitor: Moved, deformation: Deformation) -> Self {
+        Self { monitor, deformation, fields: Vec::new(), series: Default::default(), sweeps: Vec::new() }
+    }
+
+    /// A row for the first grid and one for each stage.
+    pub(super) fn report(&self, report: &mut Report) -> Result<(), Failure> {
+        let Deformation { start, stages, quality, shortfall } = &self.deformation;
+        let counts = [start.points.len(), start.cell_count()];
+        let row = |stage: &str, seconds: f64, deviation: f64| Row { deviation: Some(deviation), ..Row::new(stage, counts, seconds, None) };
+        report.levels.push(row("undeformed", 0.0, Quality::new(start, &|point| self.monitor.at(point))?.deviation()));
+        report.levels.extend(stages.iter().map(|stage| row(&stage.name(), stage.seconds, stage.deviation)));
+        report.output("q", quality.deviation());
+        report.output("retries", stages.iter().map(|stage| stage.retries as f64).sum());
+        report.output("least_sine", self.deformation.end().least_sine());
+        report.warnings.extend(shortfall.clone());
+        Ok(())
+    }
+}
+
+impl Task<'_> {
+    pub(super) fn schedule_for(&self, grid: &Grid) -> Schedule {
+        let room = FRAME_POINTS / (grid.points.len() * (self.setup.adaptations + self.setup.corrections));
+        Schedule { frames: if self.keeps_frames { room.min(20) } else { 1 }, ..self.setup.schedule() }
+    }
+
+    /// The grid before it is deformed, with its cells `coarsening` times as wide as the case asks.
+    fn first_grid(&self, count: Option<f64>, coarsening: f64) -> Result<Grid, Failure> {
+        let (setup, mesh) = (&self.setup, Problem::new(&self.ordinary)?.mesh);
+        let [low, high] = mesh.bounds().map(DVec2::from);
+        let (size, per_square) = (high - low, if setup.shape == Shape::Triangles { 2.0 } else { 1.0 });
+        let of_count = |count: f64| size.x * (count / per_square / mesh.measure()).sqrt();
+        let columns = setup.elements.map(of_count).or(setup.cells).or(count.map(of_count)).unwrap_or(64.0);
+        let rows = setup.rows.filter(|_| setup.elements.is_none()).unwrap_or(columns * size.y / size.x);
+        let counts = DVec2::new(columns, rows) / coarsening;
+        if counts.max(DVec2::ONE).element_product() * per_square > MOST_CELLS {
+            let cause = format!("{:.0} by {:.0} cells are too many: the limit is {MOST_CELLS:e} in all", counts.x, counts.y);
+            return Err(CaseError::new("moving.cells", cause).into());
+        }
+        if setup.shape == Shape::Quadrilaterals {
+            return Ok(Grid::lattice(&mesh, counts.to_array().map(|count| count.round().max(1.0) as usize))?);
+        }
+        // The remesher makes the uniform triangles, and leaves a loaded mesh as it is.
+        let mut case = Case { domain: self.ordinary.domain.clone(), loaded: self.ordinary.loaded.clone(), ..Case::default() };
+        (case.function, case.settings) = (Some(crate::case::FunctionTable { u: "0".into(), ..Default::default() }), self.ordinary.settings.clone());
+        case.settings.start_elements = (per_square * (counts / size).element_product() * mesh.measure()).max(1.0);
+        let level = Run::new(&case)?.first(&Watch { stop: self.stop, ..Watch::nobody() })?;
+        Ok(Grid::of_mesh(&level.mesh, case.settings.corner_angle.to_radians())?)
+    }
+
+    /// A typed monitor sees the grid's width as h, unless the case has its own use for that name.
+    fn typed_monitor(&self, grid: &Grid) -> Result<Formula, CaseError> {
+        let mut scope = self.ordinary.scope();
+        let area: f64 = (0..grid.cell_count()).map(|cell| grid.area(cell)).sum();
+        let squares = grid.cell_count() as f64 / if self.setup.shape == Shape::Triangles { 2.0 } else { 1.0 };
+        scope.constants.extend(self.gives_width.then(|| ("h".to_owned(), (area / squares).sqrt())));
+        compile("monitor", &self.setup.area, &scope)
+    }
+
+    /// The solution and its errors: of Poisson's equation if `exact` is given, or else of the case's own problem.
+    fn solve(&self, grid: &Grid, monitor: &Moved) -> Result<(Option<Vec<f64>>, Option<Errors>), Failure> {
+        match (self.formula("exact", &self.setup.exact)?, monitor) {
+            (Some(u), _) => {
+                let values = solve_dirichlet(grid, |at| -u.jet(at.to_array()).hessian.trace(), |at| u.value(at.to_array()))?;
+                let errors = solution_errors(grid, &values, |at| {
+                    let jet = u.jet(at.to_array());
+                    (jet.value, DVec2::new(jet.gradient[0], jet.gradient[1]))
+                });
+                Ok((Some(values), Some(errors)))
+            }
+            (None, Moved::ByMetric(metric)) => metric.solve_on(grid.to_mesh()),
+            (None, _) => Ok((None, None)),
+        }
+    }
+
+    fn metric(&self, report: &mut Report) -> Result<Option<std::sync::Arc<MetricMonitor>>, Failure> {
+        if self.setup.area.trim() != from_metric::WORD {
+            return Ok(None);
+        } else if !self.has_target {
+            let cause = "give a formula, or else a [function], [diffusion], [metric] or [data] table whose metric to follow";
+            return Err(CaseError::new("moving.monitor", cause).into());
+        }
+        let (metric, seconds) = timed(|| MetricMonitor::new(&self.ordinary, self.setup.contrast, self.stop));
+        let metric = metric?;
+        let record = &metric.level.record;
+        report.levels.push(Row::new("remeshed", [record.vertices, record.elements], seconds, record.errors));
+        Ok(Some(metric.into()))
+    }
+
+    fn deform_one(&self, metric: Option<&std::sync::Arc<MetricMonitor>>, coarsening: f64) -> Result<Planar, Failure> {
+        let grid = self.first_grid(metric.map(|metric| metric.level.record.elements as f64), coarsening)?;
+        let monitor = match metric {
+            Some(metric) => Moved::ByMetric(metric.clone()),
+            None => Moved::ByFormula(self.typed_monitor(&grid)?),
+        };
+        let deformation = self.schedule_for(&grid).deform(grid, &|point| monitor.at(point), self.stop)?;
+        let (solution, after) = self.solve(deformation.end(), &monitor)?;
+        let (_, before) = self.solve(&deformation.start, &monitor)?;
+        let series = [after, before].map(|errors| Vec::from_iter(errors.map(|own| (deformation.start.points.len(), own))));
+        let fields = Vec::from_iter(solution.map(|values| Field::scalar("solution", values)));
+        Ok(Planar { fields, series, ..Planar::new(monitor, deformation) })
+    }
+
+    pub(super) fn deform(&self, report: &mut Report) -> Result<Planar, Failure> {
+        let (metric, mut series) = (self.metric(report)?, [Vec::new(), Vec::new()]);
+        for halvings in (1..=self.setup.coarser as i32).rev() {
+            let (coarse, seconds) = timed(|| self.deform_one(metric.as_ref(), 2.0_f64.powi(halvings)));
+            let Planar { deformation, series: own, .. } = coarse?;
+            let (grid, errors) = (deformation.end(), own[0].first().map(|entry| entry.1));
+            let row = Row::new("coarser", [grid.points.len(), grid.cell_count()], seconds, errors);
+            report.levels.push(Row { deviation: Some(deformation.quality.deviation()), ..row });
+            series.iter_mut().zip(own).for_each(|(series, own)| series.extend(own));
+        }
+        let (mut planar, first) = (self.deform_one(metric.as_ref(), 1.0)?, report.levels.len());
+        planar.report(report)?;
+        for (row, own) in [report.levels.len() - 1, first].into_iter().zip(&planar.series) {
+            report.levels[row].record.errors = own.first().map(|entry| entry.1);
+        }
+        for ((name, own), coarser) in ["rate_h1", "rate_h1_undeformed"].into_iter().zip(&mut planar.series).zip(series) {
+            own.splice(..0, coarser);
+            report.output(name, rate(own.iter().map(|(count, errors)| [*count as f64, errors.h1])));
+        }
+        Ok(planar)
+    }
+}
