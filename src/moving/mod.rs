@@ -1,13 +1,13 @@
 //! Meshes that keep their topology and move their points: equidistribution on a line, and grid deformation in the plane.
 
 mod case;
-mod channel;
+pub(crate) mod channel;
 mod dissection;
-mod line;
+pub(crate) mod line;
 mod memory;
-mod plane;
+pub(crate) mod plane;
 
-pub(crate) use case::{Key, Kind, Outcome, Setup, Solution, check as check_case, key_table, run};
+pub(crate) use case::{Forces, Key, Kind, Monitor, Outcome, Partitions, Planar, Race, Rounds, Setup, Solution, check_case, heights, key_table, meaning, rate, run, sweep};
 
 use crate::solve::place;
 

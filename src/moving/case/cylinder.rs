@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use super::{Moved, Planar, Report, Task, timed};
+use super::{Monitor, Planar, Report, Task, timed};
 use crate::case::CaseError;
 use crate::mesh::{Field, FieldKind};
 use crate::moving::channel::{Channel, Configuration};
@@ -73,13 +73,13 @@ impl Task<'_> {
         let flow = flow?;
         let velocity = flow.velocity.iter().flat_map(|velocity| velocity.to_array()).collect();
         let fields = vec![
-            Field { name: "velocity".to_owned(), kind: FieldKind::Vector, values: velocity },
+            Field { name: "speed".to_owned(), kind: FieldKind::Vector, values: velocity },
             Field::scalar("pressure", deformation.end().at_points(&flow.pressure)),
-            Field::scalar("stream function", flow.stream_function().to_vec()),
+            Field::scalar("stream-function", flow.stream_function().to_vec()),
         ];
         let counts = [deformation.start.points.len(), deformation.start.cell_count()];
-        let mut planar = Planar { fields, ..Planar::new(Moved::ByCylinder(channel, setup.configuration), deformation) };
-        planar.report(report)?;
+        let mut planar = Planar { fields, ..Planar::new(Monitor::Cylinder(channel, setup.configuration), deformation) };
+        planar.report(report);
         report.levels.push(super::Row::new("flow", counts, seconds, None));
         report.output("cd", flow.drag);
         report.output("cl", flow.lift);

@@ -9,7 +9,7 @@ use super::{Report, Row, Setup, Task, compile, rate, timed};
 use crate::case::{Case, CaseError, Formula, Problem};
 use crate::mesh::Field;
 use crate::moving::channel::{Channel, Configuration};
-use crate::moving::plane::{Deformation, Grid, Method, Quality, Schedule, solution_errors, solve_dirichlet};
+use crate::moving::plane::{Deformation, Grid, Method, Schedule, solution_errors, solve_dirichlet};
 use crate::run::{Failure, Run, Watch};
 use crate::solve::Errors;
 
@@ -20,7 +20,7 @@ const MOST_CELLS: f64 = 2e7;
 /// A deformation with what was computed on its last grid.
 #[derive(Debug)]
 pub(crate) struct Planar {
-    pub monitor: Moved,
+    pub monitor: Monitor,
     pub deformation: Deformation,
     /// At the points of the last grid. The first is the solution.
     pub fields: Vec<Field>,
@@ -32,18 +32,18 @@ pub(crate) struct Planar {
 
 /// What a grid is moved by.
 #[derive(Debug)]
-pub(crate) enum Moved {
-    ByFormula(Formula),
-    ByMetric(std::sync::Arc<MetricMonitor>),
-    ByCylinder(Channel, Configuration),
+pub(crate) enum Monitor {
+    Typed(Formula),
+    Metric(std::sync::Arc<MetricMonitor>),
+    Cylinder(Channel, Configuration),
 }
 
-impl Moved {
+impl Monitor {
     pub(crate) fn at(&self, point: DVec2) -> f64 {
         match self {
-            Self::ByFormula(formula) => formula.value(point.to_array()),
-            Self::ByMetric(metric) => metric.at(point),
-            Self::ByCylinder(channel, configuration) => channel.monitor(*configuration, point),
+            Self::Typed(formula) => formula.value(point.to_array()),
+            Self::Metric(metric) => metric.at(point),
+            Self::Cylinder(channel, configuration) => channel.monitor(*configuration, point),
         }
     }
 }
@@ -62,22 +62,21 @@ impl Setup {
 }
 
 impl Planar {
-    pub(super) fn new(monitor: Moved, deformation: Deformation) -> Self {
+    pub(super) fn new(monitor: Monitor, deformation: Deformation) -> Self {
         Self { monitor, deformation, fields: Vec::new(), series: Default::default(), sweeps: Vec::new() }
     }
 
     /// A row for the first grid and one for each stage.
-    pub(super) fn report(&self, report: &mut Report) -> Result<(), Failure> {
-        let Deformation { start, stages, quality, shortfall } = &self.deformation;
+    pub(super) fn report(&self, report: &mut Report) {
+        let Deformation { start, first_deviation, stages, quality, shortfall } = &self.deformation;
         let counts = [start.points.len(), start.cell_count()];
         let row = |stage: &str, seconds: f64, deviation: f64| Row { deviation: Some(deviation), ..Row::new(stage, counts, seconds, None) };
-        report.levels.push(row("undeformed", 0.0, Quality::new(start, &|point| self.monitor.at(point))?.deviation()));
+        report.levels.push(row("undeformed", 0.0, *first_deviation));
         report.levels.extend(stages.iter().map(|stage| row(&stage.name(), stage.seconds, stage.deviation)));
         report.output("q", quality.deviation());
         report.output("retries", stages.iter().map(|stage| stage.retries as f64).sum());
         report.output("least_sine", self.deformation.end().least_sine());
         report.warnings.extend(shortfall.clone());
-        Ok(())
     }
 }
 
@@ -121,7 +120,7 @@ impl Task<'_> {
     }
 
     /// The solution and its errors: of Poisson's equation if `exact` is given, or else of the case's own problem.
-    fn solve(&self, grid: &Grid, monitor: &Moved) -> Result<(Option<Vec<f64>>, Option<Errors>), Failure> {
+    fn solve(&self, grid: &Grid, monitor: &Monitor) -> Result<(Option<Vec<f64>>, Option<Errors>), Failure> {
         match (self.formula("exact", &self.setup.exact)?, monitor) {
             (Some(u), _) => {
                 let values = solve_dirichlet(grid, |at| -u.jet(at.to_array()).hessian.trace(), |at| u.value(at.to_array()))?;
@@ -131,7 +130,7 @@ impl Task<'_> {
                 });
                 Ok((Some(values), Some(errors)))
             }
-            (None, Moved::ByMetric(metric)) => metric.solve_on(grid.to_mesh()),
+            (None, Monitor::Metric(metric)) => metric.solve_on(grid.to_mesh(), self.stop),
             (None, _) => Ok((None, None)),
         }
     }
@@ -153,8 +152,8 @@ impl Task<'_> {
     fn deform_one(&self, metric: Option<&std::sync::Arc<MetricMonitor>>, coarsening: f64) -> Result<Planar, Failure> {
         let grid = self.first_grid(metric.map(|metric| metric.level.record.elements as f64), coarsening)?;
         let monitor = match metric {
-            Some(metric) => Moved::ByMetric(metric.clone()),
-            None => Moved::ByFormula(self.typed_monitor(&grid)?),
+            Some(metric) => Monitor::Metric(metric.clone()),
+            None => Monitor::Typed(self.typed_monitor(&grid)?),
         };
         let deformation = self.schedule_for(&grid).deform(grid, &|point| monitor.at(point), self.stop)?;
         let (solution, after) = self.solve(deformation.end(), &monitor)?;
@@ -175,7 +174,7 @@ impl Task<'_> {
             series.iter_mut().zip(own).for_each(|(series, own)| series.extend(own));
         }
         let (mut planar, first) = (self.deform_one(metric.as_ref(), 1.0)?, report.levels.len());
-        planar.report(report)?;
+        planar.report(report);
         for (row, own) in [report.levels.len() - 1, first].into_iter().zip(&planar.series) {
             report.levels[row].record.errors = own.first().map(|entry| entry.1);
         }

@@ -55,11 +55,11 @@ impl MetricMonitor {
     }
 
     /// The case's own solution on another mesh, with its errors. Loaded data have neither.
-    pub(super) fn solve_on(&self, mesh: Mesh<2>) -> Result<(Option<Vec<f64>>, Option<Errors>), Failure> {
+    pub(super) fn solve_on(&self, mesh: Mesh<2>, stop: Stop<'_>) -> Result<(Option<Vec<f64>>, Option<Errors>), Failure> {
         if matches!(self.run.problem.target, crate::case::Target::Data(..)) {
             return Ok((None, None));
         }
-        let level = Level::on(&self.run.problem, Arc::new(mesh), None)?;
+        let level = self.run.first_on(Arc::new(mesh), None, &Watch { stop, ..Watch::nobody() })?;
         Ok((level.solution().map(|values| values.to_vec()), level.record.errors))
     }
 }

@@ -14,8 +14,9 @@ use std::collections::BTreeMap;
 
 pub(crate) use burgers::Race;
 pub(crate) use cylinder::{Forces, heights, sweep};
-pub(crate) use deformation::{Moved, Planar};
+pub(crate) use deformation::{Monitor, Planar};
 pub(crate) use keys::{Key, Kind, Setup, key_table};
+pub(crate) use output::meaning;
 pub(crate) use steady::{Partitions, Rounds};
 
 use super::{MovingError, Stop};
@@ -83,7 +84,7 @@ impl From<MovingError> for Failure {
         match error {
             MovingError::Stopped => Self::Stopped,
             MovingError::BadMonitor { value, at } => {
-                Self::At { what: format!("the monitor must be positive and finite, but is {}", crate::scene::short(value)), at }
+                Self::At { what: format!("the monitor must be positive and finite, but is {}", Value::Number(format!("{value:.3e}").parse().unwrap_or(value))), at }
             }
             MovingError::Tangled { at } => Self::At { what: "the first grid has a cell that is not convex".to_owned(), at },
             other => Self::Unsuited(other.to_string()),
@@ -148,7 +149,7 @@ fn compile(name: &str, text: &str, scope: &Scope) -> Result<Formula, CaseError> 
 }
 
 /// Finds what is wrong with a case before any work is done.
-pub(crate) fn check(case: &Case) -> Result<(), CaseError> {
+pub(crate) fn check_case(case: &Case) -> Result<(), CaseError> {
     let stop = false.into();
     let task = Task::new(case, false, &stop)?;
     let formulas = Key::of(task.setup.kind).filter(|key| key.control.is_none());
@@ -176,7 +177,7 @@ fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
 }
 
 /// The order with which an error falls as a count grows, from the last two (count, error) pairs.
-fn rate(points: impl DoubleEndedIterator<Item = [f64; 2]>) -> f64 {
+pub(crate) fn rate(points: impl DoubleEndedIterator<Item = [f64; 2]>) -> f64 {
     match points.rev().take(2).collect::<Vec<_>>()[..] {
         [fine, coarse] => (coarse[1] / fine[1]).ln() / (fine[0] / coarse[0]).ln(),
         _ => f64::NAN,

@@ -6,7 +6,6 @@ use super::{Outcome, Planar, Report, Row, Solution};
 use crate::case::{Case, CaseError};
 use crate::io;
 use crate::mesh::Field;
-use crate::moving::line::Profile;
 use crate::moving::plane::Grid;
 
 fn csv<const N: usize>(header: &str, rows: impl IntoIterator<Item = [f64; N]>) -> String {
@@ -14,8 +13,25 @@ fn csv<const N: usize>(header: &str, rows: impl IntoIterator<Item = [f64; N]>) -
     std::iter::once(format!("{header}\n")).chain(rows.into_iter().map(line)).collect()
 }
 
-fn pairs(profile: &Profile) -> impl Iterator<Item = [f64; 2]> {
-    profile.nodes.iter().zip(&profile.values).map(|(&x, &u)| [x, u])
+/// What an output of a run says.
+pub(crate) fn meaning(output: &str) -> &'static str {
+    match output {
+        "imbalance" => "The largest area under the monitor over the mean area, less 1.",
+        "iterations" => "How often the mesh was moved.",
+        "rate_l2" | "rate_h1" => "The order with which the error falls: in the intervals on a line, and in the points on a grid.",
+        "rate_h1_undeformed" => "The order with which the H¹ error falls without deformation.",
+        "bound_l2" | "bound_h1" => "The lecture notes' bound on the error.",
+        "omega_uniform" | "omega_adapted" => "The largest distance between the function and the broken line.",
+        "front" => "Where u falls most steeply at the end.",
+        "overshoot" | "overshoot_uniform" => "The most by which u ever leaves the exact solution's range, as a share of its size.",
+        "time_steps" => "The steps that the integrator took on the moving mesh.",
+        "q" => "Q, the root mean square of q − 1 over the points, where q is the wanted area over the present one.",
+        "retries" => "How often a step would have tangled the grid, and was tried again with half the blend.",
+        "least_sine" => "The sine of the worst angle of any cell. It is positive, so every cell is convex.",
+        "cd" => "The drag coefficient.",
+        "cl" => "The lift coefficient.",
+        _ => "",
+    }
 }
 
 impl Row {
@@ -80,12 +96,12 @@ impl Outcome {
     fn texts(&self) -> Vec<(String, String)> {
         let solution = |text: String| ("solution.csv".to_owned(), text);
         match &self.solution {
-            Solution::Rounds(rounds) => vec![solution(csv("x,u", pairs(rounds.last())))],
+            Solution::Rounds(rounds) => vec![solution(csv("x,u", rounds.last().pairs()))],
             Solution::Partitions(partitions) => vec![solution(csv("x,u", partitions.adapted.pieces.concat()))],
             Solution::Race(race) => {
-                let frames = race.moving.frames.iter().flat_map(|(time, profile)| pairs(profile).map(|[x, u]| [*time, x, u]));
+                let frames = race.moving.frames.iter().flat_map(|(time, profile)| profile.pairs().map(|[x, u]| [*time, x, u]));
                 vec![
-                    solution(csv("x,u", pairs(&race.last().1))),
+                    solution(csv("x,u", race.last().1.pairs())),
                     ("frames.csv".to_owned(), csv("t,x,u", frames)),
                     ("steps.csv".to_owned(), csv("t,dt", race.moving.steps.iter().copied())),
                 ]

@@ -74,6 +74,17 @@ impl Rounds {
         }
     }
 
+    /// ρ, as the mesh of `profile` sees it.
+    pub(crate) fn density(&self, profile: &Profile) -> Profile {
+        match (&self.exact, self.sweeps) {
+            (Some(exact), None) => exact.density.profile(),
+            (_, sweeps) => {
+                let values = self.monitor.at_nodes(&profile.nodes, &profile.values, sweeps.unwrap_or_default());
+                Profile { nodes: profile.nodes.clone(), values }
+            }
+        }
+    }
+
     fn report(&self, seconds: f64, report: &mut Report) {
         for (stage, profile, seconds) in [("uniform", self.uniform.as_ref(), 0.0), ("equidistributed", Some(self.last()), seconds)] {
             let errors = |profile| self.exact.as_ref().map(|exact| exact.errors(profile));

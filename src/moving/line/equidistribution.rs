@@ -18,7 +18,7 @@ pub(crate) struct Density {
     /// The ends of the pieces.
     pub breaks: Vec<f64>,
     /// ρ in the middle of each piece.
-    pub values: Vec<f64>,
+    values: Vec<f64>,
     /// |u″| in the middle of each piece.
     curvatures: Vec<f64>,
     /// ∫ρ up to each break.
@@ -45,6 +45,11 @@ impl Density {
         let sums = running_sums(widths().zip(&values).map(|(width, value)| width * value));
         let curvatures = middles.iter().map(|middle| middle[1].abs()).collect();
         Ok(Self { monitor, breaks, values, curvatures, sums, scale })
+    }
+
+    /// ρ through the middles of the pieces.
+    pub(crate) fn profile(&self) -> Profile {
+        Profile { nodes: self.breaks.windows(2).map(|ends| ends[0].midpoint(ends[1])).collect(), values: self.values.clone() }
     }
 
     /// ∫ρ over each interval.

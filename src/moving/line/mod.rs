@@ -53,6 +53,15 @@ impl Profile {
         interpolate(&self.nodes, &self.values, x)
     }
 
+    /// (x, u) at each node.
+    pub(crate) fn pairs(&self) -> impl Iterator<Item = [f64; 2]> {
+        self.nodes.iter().zip(&self.values).map(|(&x, &u)| [x, u])
+    }
+
+    pub(crate) fn interval(&self) -> [f64; 2] {
+        [self.nodes[0], self.nodes[self.nodes.len() - 1]]
+    }
+
     /// Finds a value that is not finite.
     pub(crate) fn check(&self, what: &'static str) -> Result<(), MovingError> {
         self.nodes.iter().zip(&self.values).try_for_each(|(&x, &value)| finite(what, value, &[x]).map(drop))

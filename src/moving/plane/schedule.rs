@@ -45,6 +45,8 @@ pub(crate) struct Stage {
 #[derive(Clone, Debug)]
 pub(crate) struct Deformation {
     pub start: Grid,
+    /// Q of that grid.
+    pub first_deviation: f64,
     pub stages: Vec<Stage>,
     /// Of the last grid.
     pub quality: Quality,
@@ -84,7 +86,8 @@ impl Deformation {
 
 impl Schedule {
     pub(crate) fn deform(&self, start: Grid, monitor: MonitorFunction<'_>, stop: Stop<'_>) -> Result<Deformation, MovingError> {
-        let mut deformation = Deformation { quality: Quality::new(&start, monitor)?, start, stages: Vec::new(), shortfall: None };
+        let quality = Quality::new(&start, monitor)?;
+        let mut deformation = Deformation { first_deviation: quality.deviation(), quality, start, stages: Vec::new(), shortfall: None };
         match self.follow(&mut deformation, monitor, stop) {
             Err(tangle @ MovingError::Tangled { .. }) => {
                 let reached = deformation.quality.deviation();

@@ -1,0 +1,115 @@
+//! A deformation at one pseudo-time.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use glam::DVec2;
+
+use super::Look;
+use crate::mesh::Field;
+use crate::moving::plane::Quality;
+use crate::moving::{Monitor, Planar};
+use crate::scene::{Bounds, Layers, Palette, Quantity, Sketch, Snapshot};
+
+/// The name of the field q, which is coloured on either side of 1.
+pub(in crate::scene) const RATIO: &str = "q = f/a";
+/// About so many arrows cover a domain's bounding box.
+const ARROWS: f64 = 700.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Fill {
+    None,
+    Monitor,
+    Ratio,
+    Velocity,
+    /// The first of the fields on the last grid. The monitor stands in where there is none.
+    Result,
+    /// Another of those fields.
+    Field(usize),
+}
+
+impl Fill {
+    /// Those that a case has, each with its name and help.
+    pub(crate) fn all(planar: &Planar) -> Vec<(Self, &str, &'static str)> {
+        let own = |index: usize| if index == 0 { Self::Result } else { Self::Field(index) };
+        let fields = planar.fields.iter().enumerate().map(|(index, field)| (own(index), &field.name[..], "On the last grid."));
+        let always = [
+            (Self::Monitor, "monitor", "f, the area that a cell should have, up to a factor."),
+            (Self::Ratio, "q", "The wanted area over the present one: 1 where the grid meets the monitor."),
+            (Self::Velocity, "velocity", "How fast the points move in the pseudo-time."),
+            (Self::None, "none", "No fill."),
+        ];
+        fields.chain(always).collect()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct GridFrame {
+    /// Its one field is the fill. Its edges are the grid's, without the diagonals of quadrilaterals.
+    pub snapshot: Arc<Snapshot>,
+    /// Q of this grid.
+    pub deviation: f64,
+    /// From tail to tip.
+    arrows: Vec<[DVec2; 2]>,
+    /// The cylinder's centre and radius.
+    body: Option<(DVec2, f64)>,
+}
+
+/// One arrow in each square of a table, so that they do not crowd where the points do.
+fn arrows(points: &[DVec2], velocities: &[DVec2], bounds: &Bounds) -> Vec<[DVec2; 2]> {
+    let spacing = (bounds.size().element_product() / ARROWS).sqrt();
+    let mut nearest: BTreeMap<[i64; 2], (f64, usize)> = BTreeMap::new();
+    for (index, &point) in points.iter().enumerate() {
+        let place = (point - bounds.low) / spacing;
+        let own = ((place - place.round()).length_squared(), index);
+        let best = nearest.entry(place.round().to_array().map(|whole| whole as i64)).or_insert(own);
+        *best = if own < *best { own } else { *best };
+    }
+    let fastest = nearest.values().map(|own| velocities[own.1].length()).fold(f64::MIN_POSITIVE, f64::max);
+    nearest.values().map(|&(_, index)| [points[index], points[index] + velocities[index] / fastest * 1.2 * spacing]).collect()
+}
+
+impl GridFrame {
+    pub(crate) fn new(planar: &Planar, look: &Look) -> Self {
+        let (deformation, count) = (&planar.deformation, planar.deformation.stages.len());
+        let at_rest = || (deformation.start.clone(), vec![DVec2::ZERO; deformation.start.points.len()]);
+        let (grid, velocities) = look.stage(count).map_or_else(at_rest, |(stage, time)| deformation.stages[stage].at(time));
+        let quality = Quality::new(&grid, &|point| planar.monitor.at(point)).ok();
+        let of_last = |index: usize| planar.fields.get(index).filter(|_| look.position >= count as f64).cloned();
+        let monitor = || Field::scalar("monitor", grid.points.iter().map(|&point| planar.monitor.at(point)).collect());
+        let field = match look.fill {
+            Fill::None => None,
+            Fill::Monitor => Some(monitor()),
+            Fill::Ratio => quality.as_ref().map(|quality| Field::scalar(RATIO, quality.ratios().collect())),
+            Fill::Velocity => Some(Field::scalar("velocity", velocities.iter().map(|own| own.length()).collect())),
+            Fill::Result => of_last(0).or_else(|| Some(monitor())),
+            Fill::Field(index) => of_last(index).or_else(|| Some(monitor())),
+        };
+        let mut snapshot = Snapshot::bare(Arc::new(grid.to_mesh()));
+        snapshot.edges = grid.topology.edges().map(|side| grid.topology.side(side)).collect();
+        snapshot.lengths.truncate(snapshot.edges.len());
+        snapshot.fields.extend(field);
+        Self {
+            deviation: quality.map_or(f64::NAN, |quality| quality.deviation()),
+            arrows: if look.has_arrows { arrows(&grid.points, &velocities, &snapshot.bounds) } else { Vec::new() },
+            body: if let Monitor::Cylinder(channel, _) = planar.monitor { Some((channel.centre, channel.radius)) } else { None },
+            snapshot: Arc::new(snapshot),
+        }
+    }
+
+    /// The edges and isolines of `usual`, over the frame's own fill.
+    pub(crate) fn layers(usual: Layers) -> Layers {
+        Layers { fill: Quantity::Field(0), edges: usual.edges, isolines: usual.isolines, ..Layers::default() }
+    }
+
+    pub(crate) fn draw(&self, sketch: &mut Sketch, palette: &Palette) {
+        if let Some((centre, radius)) = self.body {
+            sketch.oval(centre, [DVec2::X * radius, DVec2::Y * radius], 2.0, palette.ellipse);
+        }
+        for &[tail, tip] in &self.arrows {
+            sketch.segment([tail, tip], 1.5, palette.accent);
+            let (back, side) = (0.35 * (tail - tip), 0.17 * (tail - tip).perp());
+            sketch.area([tip, tip + back + side, tip + back - side], palette.accent);
+        }
+    }
+}
