@@ -173,7 +173,8 @@ mod tests {
             [first, first + 1, first + side + 2, if cell % 7 == 3 && cell < side { NONE } else { first + side + 1 }]
         };
         let unknowns: Vec<[u32; 4]> = dissection_order(&centres).into_iter().map(corners).collect();
-        let mut local = |_| std::array::from_fn(|i| std::array::from_fn(|j| random.f64() + if i == j { 3.0 } else { -0.8 }));
+        let mut local =
+            |_| std::array::from_fn(|i| std::array::from_fn(|j| random.f64() + if i == j { 3.0 } else { -0.8 }));
         let locals: Vec<[[f64; 4]; 4]> = unknowns.iter().map(&mut local).collect();
         let expected: Vec<f64> = (0..(side + 1).pow(2)).map(|_| random.f64()).collect();
         let mut values = vec![0.0; expected.len()];

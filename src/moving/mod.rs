@@ -7,7 +7,10 @@ pub(crate) mod line;
 mod memory;
 pub(crate) mod plane;
 
-pub(crate) use case::{Forces, Key, Kind, Monitor, Outcome, Partitions, Planar, Race, Rounds, Setup, Solution, check_case, heights, key_table, meaning, rate, run, sweep};
+pub(crate) use case::{
+    Forces, Key, Kind, Monitor, Outcome, Partitions, Planar, Race, Rounds, Setup, Solution, check_case, heights,
+    key_table, meaning, rate, run, sweep,
+};
 
 use crate::solve::place;
 

@@ -23,15 +23,19 @@ const COMPONENTS: [Component; 2] = [("drag", |own| own.drag), ("lift", |own| own
 
 /// The l² norm of the difference, over that of the reference.
 fn distance(ours: &[Forces], reference: &[Forces], value: fn(&Forces) -> f64) -> f64 {
-    let difference: f64 = ours.iter().zip(reference).map(|(ours, reference)| (value(ours) - value(reference)).powi(2)).sum();
+    let difference: f64 =
+        ours.iter().zip(reference).map(|(ours, reference)| (value(ours) - value(reference)).powi(2)).sum();
     (difference / reference.iter().map(|own| value(own).powi(2)).sum::<f64>()).sqrt()
 }
 
 fn curves(name: &str, title: &str, sweeps: &[(String, &[Forces])]) -> Table {
     let mut table = Table::new(name, title, &["height"]);
-    table.columns.extend(sweeps.iter().flat_map(|own| COMPONENTS.map(|component| format!("{} {}", component.0, own.0))));
+    table
+        .columns
+        .extend(sweeps.iter().flat_map(|own| COMPONENTS.map(|component| format!("{} {}", component.0, own.0))));
     for (index, first) in sweeps[0].1.iter().enumerate() {
-        let cells = sweeps.iter().flat_map(|own| COMPONENTS.map(|component| format!("{:.4}", component.1(&own.1[index]))));
+        let cells =
+            sweeps.iter().flat_map(|own| COMPONENTS.map(|component| format!("{:.4}", component.1(&own.1[index]))));
         table.rows.push(std::iter::once(format!("{:.3}", first.height)).chain(cells).collect());
     }
     table
@@ -47,7 +51,9 @@ pub(super) fn run(bench: &Bench<'_>) -> Result<(), Failure> {
     let finest = Channel::finest_level().min(FINEST);
     let papers: Vec<_> = TABLE_5_2.into_iter().filter(|row| row.0 < finest).collect();
     if papers.is_empty() {
-        return Err(Failure::Unsuited(format!("only level {finest} fits into the free memory, which is too coarse for a reference")));
+        return Err(Failure::Unsuited(format!(
+            "only level {finest} fits into the free memory, which is too coarse for a reference"
+        )));
     }
     let mut sweeps = Vec::new();
     for &(level, _) in &papers {
@@ -59,18 +65,30 @@ pub(super) fn run(bench: &Bench<'_>) -> Result<(), Failure> {
     let (level, last) = (papers[papers.len() - 1].0, &sweeps[sweeps.len() - 1]);
     let named = Configuration::ALL.iter().zip(last).map(|(name, forces)| (format!("{name:?}"), &forces[..]));
     let all: Vec<_> = std::iter::once(("reference".to_owned(), &reference[..])).chain(named).collect();
-    (bench.publish)(curves("forces", &format!("Drag and lift at x = 1.1, on level {level} and on the reference level {finest}"), &all));
+    (bench.publish)(curves(
+        "forces",
+        &format!("Drag and lift at x = 1.1, on level {level} and on the reference level {finest}"),
+        &all,
+    ));
     for (index, (name, value)) in COMPONENTS.into_iter().enumerate() {
-        let title = format!("Table 5.2: the relative l² error of the {name} over {HEIGHTS} heights, against the undeformed level {finest}");
-        let mut table = Table::new(&format!("table-5-2-{name}"), &title, &["level", "A", "paper", "B", "paper", "C", "paper"]);
+        let title = format!(
+            "Table 5.2: the relative l² error of the {name} over {HEIGHTS} heights, against the undeformed level {finest}"
+        );
+        let mut table =
+            Table::new(&format!("table-5-2-{name}"), &title, &["level", "A", "paper", "B", "paper", "C", "paper"]);
         table.axes = ["cells".to_owned(), format!("error of the {name}")];
         for ((level, paper), sweeps) in papers.iter().zip(&sweeps) {
             let ours = sweeps.each_ref().map(|forces| distance(forces, &reference, value));
-            Configuration::ALL.iter().zip(ours).for_each(|(name, error)| table.plot(&format!("{name:?}"), [f64::from(1 << (2 * level - 1)), error]));
+            Configuration::ALL
+                .iter()
+                .zip(ours)
+                .for_each(|(name, error)| table.plot(&format!("{name:?}"), [f64::from(1 << (2 * level - 1)), error]));
             let cells = (0..3).flat_map(|k| [ours[k], paper[index][k]]).map(|error| format!("{error:.3e}"));
             table.rows.push(std::iter::once(level.to_string()).chain(cells).collect());
         }
-        table.notes.push(format!("The reference is level {finest}: the finest that fits into the free memory, up to the paper's {FINEST}."));
+        table.notes.push(format!(
+            "The reference is level {finest}: the finest that fits into the free memory, up to the paper's {FINEST}."
+        ));
         (bench.publish)(table);
     }
     Ok(())

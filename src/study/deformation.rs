@@ -90,7 +90,11 @@ impl Ring {
         Ok(Quality::new(grid, &|point: DVec2| self.monitor.value(point.to_array()))?)
     }
 
-    fn with_flow<T>(&self, cells: usize, work: impl FnOnce(&Grid, &Flow<'_>) -> Result<T, Failure>) -> Result<T, Failure> {
+    fn with_flow<T>(
+        &self,
+        cells: usize,
+        work: impl FnOnce(&Grid, &Flow<'_>) -> Result<T, Failure>,
+    ) -> Result<T, Failure> {
         let grid = Grid::lattice(&Mesh::rectangle([0.0; 2], [1.0; 2], 1), [cells; 2])?;
         work(&grid, &Flow::new(&grid, &self.quality(&grid)?, 1.0, self.method.recovery))
     }
@@ -98,7 +102,8 @@ impl Ring {
     fn searches(&self, bench: &Bench<'_>) -> Result<Table, Failure> {
         let searches = [("ray", Search::Ray), ("improved", Search::ImprovedBruteForce), ("brute", Search::BruteForce)];
         let columns = ["N", "ray", "paper", "improved", "paper", "brute", "paper", "brute/ray", "paper"];
-        let mut table = Table::new("table-3-1", "Table 3.1: seconds to follow all points, with 10 steps of RK3", &columns);
+        let mut table =
+            Table::new("table-3-1", "Table 3.1: seconds to follow all points, with 10 steps of RK3", &columns);
         table.axes = ["cells".to_owned(), "seconds".to_owned()];
         for (cells, paper) in TABLE_3_1 {
             (bench.progress)(format!("searches on {cells} by {cells} cells"));
@@ -107,13 +112,24 @@ impl Ring {
                     let count = grid.points.len();
                     let followed = if search == Search::Ray { count } else { (BRUTE_WORK / count).max(100).min(count) };
                     // The golden ratio spreads a sample over the rows and the columns.
-                    let point = |i: usize| if followed == count { i } else { ((i as f64 * 0.618_033_988_75).fract() * count as f64) as usize };
+                    let point = |i: usize| {
+                        if followed == count {
+                            i
+                        } else {
+                            ((i as f64 * 0.618_033_988_75).fract() * count as f64) as usize
+                        }
+                    };
                     let clock = Instant::now();
-                    (0..followed).for_each(|i| flow.trace(point(i), Method { search, ..self.method }, |_, at, _| _ = black_box(at)));
+                    (0..followed).for_each(|i| {
+                        flow.trace(point(i), Method { search, ..self.method }, |_, at, _| _ = black_box(at))
+                    });
                     clock.elapsed().as_secs_f64() * count as f64 / followed as f64
                 }))
             })?;
-            searches.iter().zip(seconds).for_each(|(search, seconds)| table.plot(search.0, [(cells * cells) as f64, seconds]));
+            searches
+                .iter()
+                .zip(seconds)
+                .for_each(|(search, seconds)| table.plot(search.0, [(cells * cells) as f64, seconds]));
             let pairs = (0..3).map(|k| [seconds[k], paper[k]]).chain([[seconds[2] / seconds[0], paper[2] / paper[0]]]);
             table.rows.push(std::iter::once((cells * cells).to_string()).chain(pairs.flatten().map(printed)).collect());
         }
@@ -123,18 +139,28 @@ impl Ring {
         Ok(table)
     }
 
-    fn solvers(&self, number: &str, cells: usize, paper: &[(usize, [f64; 6])], bench: &Bench<'_>) -> Result<(Table, f64), Failure> {
-        let columns: Vec<&str> = std::iter::once("steps").chain(SOLVERS.iter().flat_map(|own| [own.0, "paper"])).collect();
+    fn solvers(
+        &self,
+        number: &str,
+        cells: usize,
+        paper: &[(usize, [f64; 6])],
+        bench: &Bench<'_>,
+    ) -> Result<(Table, f64), Failure> {
+        let columns: Vec<&str> =
+            std::iter::once("steps").chain(SOLVERS.iter().flat_map(|own| [own.0, "paper"])).collect();
         let title = format!("Table {number}: Q after one deformation of {cells} by {cells} cells");
-        let (mut table, mut worst) = (Table::new(&format!("table-{}", number.replace('.', "-")), &title, &columns), 0.0_f64);
+        let (mut table, mut worst) =
+            (Table::new(&format!("table-{}", number.replace('.', "-")), &title, &columns), 0.0_f64);
         table.axes = ["steps".to_owned(), "Q".to_owned()];
         self.with_flow(cells, |_, flow| {
             for &(steps, paper) in paper {
                 (bench.progress)(format!("{steps} steps on {cells} by {cells} cells"));
                 let mut row = vec![steps.to_string()];
                 for ((name, solver), paper) in SOLVERS.into_iter().zip(paper) {
-                    let end = flow.carry(Method { solver, steps, ..self.method }, 1).ok().and_then(|mut frames| frames.pop());
-                    let ours = end.map(|frame| self.quality(&frame.grid)).transpose()?.map(|quality| quality.deviation());
+                    let end =
+                        flow.carry(Method { solver, steps, ..self.method }, 1).ok().and_then(|mut frames| frames.pop());
+                    let ours =
+                        end.map(|frame| self.quality(&frame.grid)).transpose()?.map(|quality| quality.deviation());
                     ours.into_iter().for_each(|ours| table.plot(name, [steps as f64, ours]));
                     if steps >= 10 {
                         worst = worst.max(ours.map_or(f64::INFINITY, |ours| (ours / paper - 1.0).abs()));

@@ -84,17 +84,26 @@ impl Lab {
             inner.filter(|own| own.0 < 2.0 * REACH).min_by(|a, b| a.0.total_cmp(&b.0)).map(|own| Grip::Node(own.1))
         };
         let mut halo = None;
-        if let (Some((Grip::Node(index), pointer)), [first, .., last]) = (screen.hold(ui, response, nearest), &handles[..]) {
-            halo = handles.get(index).map(|handle| Mark::Dot { at: handle.1, radius: 9.0, colour: palette.accent.faded(0.45) });
+        if let (Some((Grip::Node(index), pointer)), [first, .., last]) =
+            (screen.hold(ui, response, nearest), &handles[..])
+        {
+            halo = handles.get(index).map(|handle| Mark::Dot {
+                at: handle.1,
+                radius: 9.0,
+                colour: palette.accent.faded(0.45),
+            });
             if screen.grip.is_some() {
-                screen.move_node(index, first.0 + (last.0 - first.0) * (pointer.x - first.1.x) / (last.1.x - first.1.x));
+                screen
+                    .move_node(index, first.0 + (last.0 - first.0) * (pointer.x - first.1.x) / (last.1.x - first.1.x));
             }
         }
         let lay_out = |(outcome, look, size, palette): (Arc<Outcome>, Look, DVec2, Palette)| {
             let sheet = Sheet::new(&outcome, &look, size, &palette);
             (outcome, look, sheet)
         };
-        if let Some((.., Some(sheet))) = screen.sheet.get(&self.background, (outcome, screen.look.clone(), screen.size, palette), lay_out) {
+        if let Some((.., Some(sheet))) =
+            screen.sheet.get(&self.background, (outcome, screen.look.clone(), screen.size, palette), lay_out)
+        {
             let painter = ui.painter_at(response.rect);
             paint(&painter, response.rect, &sheet.marks);
             paint(&painter, response.rect, halo.as_slice());
@@ -103,18 +112,27 @@ impl Lab {
 
     fn show_grid(&mut self, ui: &Ui, response: &Response, outcome: Arc<Outcome>, palette: Palette) {
         let lay_out = |(outcome, look): (Arc<Outcome>, Look)| {
-            let frame = if let Solution::Planar(planar) = &outcome.solution { Some(GridFrame::new(planar, &look)) } else { None };
+            let frame = if let Solution::Planar(planar) = &outcome.solution {
+                Some(GridFrame::new(planar, &look))
+            } else {
+                None
+            };
             (outcome, look, frame)
         };
         let key = (outcome, self.moving.look.clone());
-        let Some(frame) = self.moving.frame.get(&self.background, key, lay_out).and_then(|own| own.2.clone()) else { return };
+        let Some(frame) = self.moving.frame.get(&self.background, key, lay_out).and_then(|own| own.2.clone()) else {
+            return;
+        };
         let (rect, domain) = (response.rect, frame.snapshot.bounds);
         let view = self.canvas.viewport.begin(ui, self.moving.size, &domain);
         let grip = self.drag_ring(ui, response, view);
         self.canvas.viewport.steer(ui, response, self.moving.grip.is_none(), &domain);
 
         let (view, layers) = (self.canvas.viewport.view.unwrap_or(view), GridFrame::layers(self.layers));
-        let (easel, painter) = (Easel { background: &self.background, gpu: self.gpu.as_ref(), view, layers, palette }, ui.painter_at(rect));
+        let (easel, painter) = (
+            Easel { background: &self.background, gpu: self.gpu.as_ref(), view, layers, palette },
+            ui.painter_at(rect),
+        );
         self.moving.pane.paint_mesh(&painter, rect, &easel, &frame.snapshot);
         let mut sketch = Sketch::new(view);
         frame.draw(&mut sketch, &palette);

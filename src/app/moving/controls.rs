@@ -21,14 +21,17 @@ impl Lab {
         let keys = |is_rare: bool| Key::of(kind).filter(move |key| key.is_rare == is_rare);
         keys(false).filter(|key| key.control.is_none()).for_each(|key| self.moving_key(ui, key));
         self.constants(ui);
-        if self.work.case.has_target() && ui.button("Back to remeshing").on_hover_text("Returns to the case's own mesh and controls.").clicked() {
+        if self.work.case.has_target()
+            && ui.button("Back to remeshing").on_hover_text("Returns to the case's own mesh and controls.").clicked()
+        {
             self.work.case.moving = None;
             self.moving = Default::default();
             return;
         }
         heading(ui, "Mesh");
         keys(false).filter(|key| key.control.is_some()).for_each(|key| self.moving_key(ui, key));
-        egui::CollapsingHeader::new("More").show_unindented(ui, |ui| keys(true).for_each(|key| self.moving_key(ui, key)));
+        egui::CollapsingHeader::new("More")
+            .show_unindented(ui, |ui| keys(true).for_each(|key| self.moving_key(ui, key)));
         self.moving_layers(ui);
     }
 
@@ -82,7 +85,8 @@ impl Lab {
 
     fn formula_field(&self, ui: &mut Ui, key: &Key, text: &str, help: &str) -> Option<String> {
         let error = if let Some(Failure::Case(error)) = &self.moving.runner.failure { Some(error) } else { None };
-        let (sheet, path, mut typed) = (Sheet { scope: self.work.case.scope(), error }, format!("moving.{}", key.name), text.to_owned());
+        let (sheet, path, mut typed) =
+            (Sheet { scope: self.work.case.scope(), error }, format!("moving.{}", key.name), text.to_owned());
         ui.label(key.symbol).on_hover_text(help);
         sheet.field(ui, &path, &mut typed, "", 4.0);
         sheet.fault(ui, &path);
@@ -101,7 +105,8 @@ impl Lab {
         let mut has_edges = self.layers.edges != Edges::Off;
         ui.horizontal_wrapped(|ui| {
             ui.checkbox(&mut has_edges, "Edges").on_hover_text("The grid's lines.");
-            ui.checkbox(&mut look.has_arrows, "Velocity").on_hover_text("Arrows of η = v / (t/f + (1 − t)/g), which the points follow.");
+            ui.checkbox(&mut look.has_arrows, "Velocity")
+                .on_hover_text("Arrows of η = v / (t/f + (1 − t)/g), which the points follow.");
             ui.checkbox(&mut self.layers.isolines, "Isolines").on_hover_text("Of the fill.");
         });
         self.layers.edges = if has_edges { Edges::Plain } else { Edges::Off };

@@ -71,8 +71,9 @@ impl Screen {
 }
 
 impl Lab {
-    pub(super) fn is_moving(&self) -> bool {
-        self.work.case.moving.is_some()
+    /// What could be read of a faulty file stands in front of any case.
+    pub(super) fn shows_moving(&self) -> bool {
+        self.work.case.moving.is_some() && self.wreck.is_none()
     }
 
     pub(super) fn moving_panels(&mut self, ui: &mut Ui) {
@@ -114,7 +115,8 @@ impl Lab {
                 ["Mesh", "Cells", "L² error", "H¹ error"].into_iter().for_each(|name| drop(ui.weak(name)));
                 for (row, errors) in rows.iter().filter_map(|row| Some((row, row.record.errors?))) {
                     ui.end_row();
-                    let cells = [row.stage.clone(), grouped(row.record.elements as f64), short(errors.l2), short(errors.h1)];
+                    let cells =
+                        [row.stage.clone(), grouped(row.record.elements as f64), short(errors.l2), short(errors.h1)];
                     cells.into_iter().for_each(|cell| drop(ui.label(cell)));
                 }
             });
@@ -137,7 +139,8 @@ impl Lab {
         let (path, look, case) = (path.to_owned(), self.moving.look.clone(), self.work.case.clone());
         let of_sheet = View::fitting(&Bounds::around(DVec2::ZERO, DVec2::ONE), self.moving.size, 0.0);
         let view = self.canvas.viewport.view.filter(|_| self.moving.is_planar()).unwrap_or(of_sheet);
-        let (framing, outcome) = (Framing { view, layers: self.layers, palette: Palette::LIGHT }, self.moving.outcome().cloned());
+        let (framing, outcome) =
+            (Framing { view, layers: self.layers, palette: Palette::LIGHT }, self.moving.outcome().cloned());
         let purpose = match purpose {
             Purpose::Open | Purpose::Lab => return false,
             Purpose::Mesh if self.moving.is_planar() => return false,
@@ -153,7 +156,9 @@ impl Lab {
             }
             Ok(())
         };
-        self.file_task(move || write(&path).map_or_else(Done::failed, |()| Done::Written(format!("Wrote {}", path.display()))));
+        self.file_task(move || {
+            write(&path).map_or_else(Done::failed, |()| Done::Written(format!("Wrote {}", path.display())))
+        });
         true
     }
 }

@@ -81,7 +81,9 @@ impl Runner {
         }
         match &self.job {
             _ if self.has_started(case) => {}
-            Some(job) if job.since.elapsed() < PATIENCE => context.request_repaint_after(PATIENCE.saturating_sub(job.since.elapsed())),
+            Some(job) if job.since.elapsed() < PATIENCE => {
+                context.request_repaint_after(PATIENCE.saturating_sub(job.since.elapsed()))
+            }
             Some(job) => job.stop.store(true, Ordering::Relaxed),
             None => self.start(case.clone(), background),
         }

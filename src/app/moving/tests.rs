@@ -64,7 +64,9 @@ fn a_bad_monitor_shows_its_place_and_the_case_is_saved_exported_and_left() {
     let (mut driver, home) = opened("deform-ring");
     driver.lab().set("monitor", "y - 0.5");
     driver.settle();
-    assert!(driver.harness.query_by_label_contains("but is -0.5 at (0, 0)").is_some() && driver.lab().snapshot().is_some());
+    assert!(
+        driver.harness.query_by_label_contains("but is -0.5 at (0, 0)").is_some() && driver.lab().snapshot().is_some()
+    );
     driver.lab().set("monitor", "1 + x");
     driver.settle();
     let [lab, picture] = ["mine.lab", "grid.svg"].map(|name| home.path().join(name));
@@ -75,7 +77,7 @@ fn a_bad_monitor_shows_its_place_and_the_case_is_saved_exported_and_left() {
     let mesh = driver.lab().snapshot().unwrap().mesh.clone();
     driver.lab().open(vec![PathBuf::from("bowl")]);
     driver.settle();
-    assert!(!driver.lab().is_moving() && !driver.lab().state.levels.is_empty());
+    assert!(!driver.lab().shows_moving() && !driver.lab().state.levels.is_empty());
     driver.lab().open(vec![lab]);
     driver.settle();
     assert!(driver.lab().snapshot().unwrap().mesh == mesh);

@@ -30,10 +30,12 @@ impl Screen {
     fn status(&self) -> String {
         let mut parts = Vec::from_iter(self.outcome().map(|outcome| self.look.caption(outcome)));
         parts.extend(self.shown_frame().map(|frame| format!("Q = {}", short(frame.deviation))));
-        let gain = self.shown_sheet().and_then(|sheet| sheet.figures.iter().find(|own| own.0 == "gain" && own.1.is_finite()));
+        let gain =
+            self.shown_sheet().and_then(|sheet| sheet.figures.iter().find(|own| own.0 == "gain" && own.1.is_finite()));
         parts.extend(gain.map(|own| format!("the uniform mesh has {} times the L² error", short(own.1))));
         parts.extend(self.runner.is_running().then(|| "computing…".to_owned()));
-        parts.extend((self.runner.failure == Some(Failure::Stopped)).then(|| "stopped: Play computes again".to_owned()));
+        parts
+            .extend((self.runner.failure == Some(Failure::Stopped)).then(|| "stopped: Play computes again".to_owned()));
         parts.retain(|part| !part.is_empty());
         parts.join(" · ")
     }
@@ -43,7 +45,8 @@ impl Lab {
     /// Whether the action has its own meaning here.
     pub(in crate::app) fn act_moving(&mut self, action: Action) -> bool {
         let screen = &mut self.moving;
-        let Timeline { end, step, .. } = screen.timeline().unwrap_or(Timeline { name: "", end: 0.0, step: 1.0, speed: 1.0 });
+        let Timeline { end, step, .. } =
+            screen.timeline().unwrap_or(Timeline { name: "", end: 0.0, step: 1.0, speed: 1.0 });
         match action {
             Action::Run if screen.runner.failure == Some(Failure::Stopped) => screen.runner.run_again(),
             Action::Run if screen.is_playing => screen.is_playing = false,
@@ -63,7 +66,8 @@ impl Lab {
                 let stride = if unit == Unit::Operation { step } else { 1.0 };
                 let steps = screen.position() / stride;
                 screen.is_playing = false;
-                screen.seek(stride * if is_forward { (steps + 1e-6).floor() + 1.0 } else { (steps - 1e-6).ceil() - 1.0 });
+                screen
+                    .seek(stride * if is_forward { (steps + 1e-6).floor() + 1.0 } else { (steps - 1e-6).ceil() - 1.0 });
             }
             Action::Worst | Action::Ellipses | Action::Use(_) => {}
             _ => return false,
@@ -74,7 +78,11 @@ impl Lab {
 
     fn moving_button(&mut self, ui: &mut Ui, text: &str, action: Action, help: &str) {
         let help = format!("{help} ({})", action.described(ui.ctx()).1);
-        if ui.add(Button::new(text).min_size([if action == Action::Run { 76.0 } else { 0.0 }, 0.0].into())).on_hover_text(help).clicked() {
+        if ui
+            .add(Button::new(text).min_size([if action == Action::Run { 76.0 } else { 0.0 }, 0.0].into()))
+            .on_hover_text(help)
+            .clicked()
+        {
             self.act(action);
         }
     }
@@ -91,7 +99,12 @@ impl Lab {
         if let Some(Timeline { name, end, step, .. }) = timeline {
             ui.horizontal(|ui| {
                 ui.spacing_mut().item_spacing.x = 3.0;
-                self.moving_button(ui, if self.moving.is_playing { "❚❚ Pause" } else { "▶ Play" }, Action::Run, "Plays from the start to the end");
+                self.moving_button(
+                    ui,
+                    if self.moving.is_playing { "❚❚ Pause" } else { "▶ Play" },
+                    Action::Run,
+                    "Plays from the start to the end",
+                );
                 self.moving_button(ui, "First", Action::Restart, "Back to the start");
                 self.moving_button(ui, "◀ Back", Action::Step(Unit::Operation, false), "One step back");
                 self.moving_button(ui, "Step ▶", Action::Step(Unit::Operation, true), "One step on");

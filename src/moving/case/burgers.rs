@@ -65,7 +65,9 @@ impl Task<'_> {
             let [u, slope] = race.exact.at(x, *time);
             [u, slope, 0.0]
         };
-        for (stage, evolution, seconds) in [("uniform", &race.uniform, uniform_seconds), ("moving", &race.moving, moving_seconds)] {
+        for (stage, evolution, seconds) in
+            [("uniform", &race.uniform, uniform_seconds), ("moving", &race.moving, moving_seconds)]
+        {
             let at_end = evolution.frames.last().filter(|_| evolution.breakdown.is_none());
             // The moving mesh's nodes resolve the exact front for both.
             let errors = at_end.map(|(_, profile)| profile.errors(&exact, &last.nodes));

@@ -22,9 +22,19 @@ pub(crate) fn heights(channel: &Channel, count: usize) -> Vec<f64> {
     crate::moving::line::uniform_nodes([1.2 * channel.radius, Channel::SIZE.y - 1.2 * channel.radius], count)
 }
 
-fn deformed(channel: &Channel, configuration: Configuration, grid: Grid, schedule: Schedule, stop: Stop<'_>) -> Result<Deformation, MovingError> {
+fn deformed(
+    channel: &Channel,
+    configuration: Configuration,
+    grid: Grid,
+    schedule: Schedule,
+    stop: Stop<'_>,
+) -> Result<Deformation, MovingError> {
     channel.check()?;
-    let schedule = if configuration == Configuration::A { Schedule { adaptations: 0, corrections: 0, ..schedule } } else { schedule };
+    let schedule = if configuration == Configuration::A {
+        Schedule { adaptations: 0, corrections: 0, ..schedule }
+    } else {
+        schedule
+    };
     schedule.deform(grid, &|point| channel.monitor(configuration, point), stop)
 }
 
@@ -61,9 +71,13 @@ impl super::Setup {
 impl Task<'_> {
     pub(super) fn pass_cylinder(&self, report: &mut Report) -> Result<Planar, Failure> {
         let (setup, channel) = (&self.setup, self.setup.channel());
-        let level = setup.elements.map_or(setup.level as u32, |count| (0.5 * (2.0 * count).log2()).round().max(3.0) as u32);
+        let level =
+            setup.elements.map_or(setup.level as u32, |count| (0.5 * (2.0 * count).log2()).round().max(3.0) as u32);
         if level > Channel::finest_level() {
-            let cause = format!("level {level} needs about {:.0} GB, which is more than is free", Channel::memory(level) as f64 / 1e9);
+            let cause = format!(
+                "level {level} needs about {:.0} GB, which is more than is free",
+                Channel::memory(level) as f64 / 1e9
+            );
             return Err(CaseError::new("moving.level", cause).into());
         }
         let grid = Channel::grid(level)?;
@@ -86,7 +100,10 @@ impl Task<'_> {
         if let Some(count) = setup.heights {
             for configuration in Configuration::ALL {
                 let grids = (level, configuration, setup.schedule());
-                planar.sweeps.push((configuration, sweep(channel, grids, &heights(&channel, count as usize), &|_| {}, self.stop)?));
+                planar.sweeps.push((
+                    configuration,
+                    sweep(channel, grids, &heights(&channel, count as usize), &|_| {}, self.stop)?,
+                ));
             }
         }
         Ok(planar)

@@ -70,7 +70,10 @@ impl Planar {
     pub(super) fn report(&self, report: &mut Report) {
         let Deformation { start, first_deviation, stages, quality, shortfall } = &self.deformation;
         let counts = [start.points.len(), start.cell_count()];
-        let row = |stage: &str, seconds: f64, deviation: f64| Row { deviation: Some(deviation), ..Row::new(stage, counts, seconds, None) };
+        let row = |stage: &str, seconds: f64, deviation: f64| Row {
+            deviation: Some(deviation),
+            ..Row::new(stage, counts, seconds, None)
+        };
         report.levels.push(row("undeformed", 0.0, *first_deviation));
         report.levels.extend(stages.iter().map(|stage| row(&stage.name(), stage.seconds, stage.deviation)));
         report.output("q", quality.deviation());
@@ -96,15 +99,18 @@ impl Task<'_> {
         let rows = setup.rows.filter(|_| setup.elements.is_none()).unwrap_or(columns * size.y / size.x);
         let counts = DVec2::new(columns, rows) / coarsening;
         if counts.max(DVec2::ONE).element_product() * per_square > MOST_CELLS {
-            let cause = format!("{:.0} by {:.0} cells are too many: the limit is {MOST_CELLS:e} in all", counts.x, counts.y);
+            let cause =
+                format!("{:.0} by {:.0} cells are too many: the limit is {MOST_CELLS:e} in all", counts.x, counts.y);
             return Err(CaseError::new("moving.cells", cause).into());
         }
         if setup.shape == Shape::Quadrilaterals {
             return Ok(Grid::lattice(&mesh, counts.to_array().map(|count| count.round().max(1.0) as usize))?);
         }
         // The remesher makes the uniform triangles, and leaves a loaded mesh as it is.
-        let mut case = Case { domain: self.ordinary.domain.clone(), loaded: self.ordinary.loaded.clone(), ..Case::default() };
-        (case.function, case.settings) = (Some(crate::case::FunctionTable { u: "0".into(), ..Default::default() }), self.ordinary.settings.clone());
+        let mut case =
+            Case { domain: self.ordinary.domain.clone(), loaded: self.ordinary.loaded.clone(), ..Case::default() };
+        (case.function, case.settings) =
+            (Some(crate::case::FunctionTable { u: "0".into(), ..Default::default() }), self.ordinary.settings.clone());
         case.settings.start_elements = (per_square * (counts / size).element_product() * mesh.measure()).max(1.0);
         let level = Run::new(&case)?.first(&Watch { stop: self.stop, ..Watch::nobody() })?;
         Ok(Grid::of_mesh(&level.mesh, case.settings.corner_angle.to_radians())?)
@@ -123,7 +129,8 @@ impl Task<'_> {
     fn solve(&self, grid: &Grid, monitor: &Monitor) -> Result<(Option<Vec<f64>>, Option<Errors>), Failure> {
         match (self.formula("exact", &self.setup.exact)?, monitor) {
             (Some(u), _) => {
-                let values = solve_dirichlet(grid, |at| -u.jet(at.to_array()).hessian.trace(), |at| u.value(at.to_array()))?;
+                let values =
+                    solve_dirichlet(grid, |at| -u.jet(at.to_array()).hessian.trace(), |at| u.value(at.to_array()))?;
                 let errors = solution_errors(grid, &values, |at| {
                     let jet = u.jet(at.to_array());
                     (jet.value, DVec2::new(jet.gradient[0], jet.gradient[1]))
@@ -139,7 +146,8 @@ impl Task<'_> {
         if self.setup.area.trim() != from_metric::WORD {
             return Ok(None);
         } else if !self.has_target {
-            let cause = "give a formula, or else a [function], [diffusion], [metric] or [data] table whose metric to follow";
+            let cause =
+                "give a formula, or else a [function], [diffusion], [metric] or [data] table whose metric to follow";
             return Err(CaseError::new("moving.monitor", cause).into());
         }
         let (metric, seconds) = timed(|| MetricMonitor::new(&self.ordinary, self.setup.contrast, self.stop));
@@ -158,7 +166,8 @@ impl Task<'_> {
         let deformation = self.schedule_for(&grid).deform(grid, &|point| monitor.at(point), self.stop)?;
         let (solution, after) = self.solve(deformation.end(), &monitor)?;
         let (_, before) = self.solve(&deformation.start, &monitor)?;
-        let series = [after, before].map(|errors| Vec::from_iter(errors.map(|own| (deformation.start.points.len(), own))));
+        let series =
+            [after, before].map(|errors| Vec::from_iter(errors.map(|own| (deformation.start.points.len(), own))));
         let fields = Vec::from_iter(solution.map(|values| Field::scalar("solution", values)));
         Ok(Planar { fields, series, ..Planar::new(monitor, deformation) })
     }
@@ -178,7 +187,8 @@ impl Task<'_> {
         for (row, own) in [report.levels.len() - 1, first].into_iter().zip(&planar.series) {
             report.levels[row].record.errors = own.first().map(|entry| entry.1);
         }
-        for ((name, own), coarser) in ["rate_h1", "rate_h1_undeformed"].into_iter().zip(&mut planar.series).zip(series) {
+        for ((name, own), coarser) in ["rate_h1", "rate_h1_undeformed"].into_iter().zip(&mut planar.series).zip(series)
+        {
             own.splice(..0, coarser);
             report.output(name, rate(own.iter().map(|(count, errors)| [*count as f64, errors.h1])));
         }

@@ -35,13 +35,15 @@ impl MetricMonitor {
         let (level, _) = run.run(None, &Watch { stop, ..Watch::nobody() })?;
         let (mesh, pipeline) = (&*level.mesh, run.pipeline(&level)?);
         let densities: Vec<f64> = pipeline.metric().iter().map(|metric| metric.determinant().sqrt()).collect();
-        let mean = densities.iter().zip(mesh.vertex_measures()).map(|(own, share)| own * share).sum::<f64>() / mesh.measure();
+        let mean =
+            densities.iter().zip(mesh.vertex_measures()).map(|(own, share)| own * share).sum::<f64>() / mesh.measure();
         let logarithms = densities.iter().map(|own| -(own / mean).clamp(1.0 / contrast, contrast).ln()).collect();
         let (locator, bounds) = (Locator::new(mesh), mesh.bounds().map(DVec2::from));
         let mut hints = vec![0];
         for index in 0..HINTS * HINTS {
             let share = (DVec2::new((index % HINTS) as f64, (index / HINTS) as f64) + 0.5) / HINTS as f64;
-            hints.push(locator.locate(mesh, hints[index], (bounds[0] + share * (bounds[1] - bounds[0])).into()).element);
+            hints
+                .push(locator.locate(mesh, hints[index], (bounds[0] + share * (bounds[1] - bounds[0])).into()).element);
         }
         hints.remove(0);
         Ok(Self { run, level, logarithms, locator, bounds, hints })
@@ -55,7 +57,11 @@ impl MetricMonitor {
     }
 
     /// The case's own solution on another mesh, with its errors. Loaded data have neither.
-    pub(super) fn solve_on(&self, mesh: Mesh<2>, stop: Stop<'_>) -> Result<(Option<Vec<f64>>, Option<Errors>), Failure> {
+    pub(super) fn solve_on(
+        &self,
+        mesh: Mesh<2>,
+        stop: Stop<'_>,
+    ) -> Result<(Option<Vec<f64>>, Option<Errors>), Failure> {
         if matches!(self.run.problem.target, crate::case::Target::Data(..)) {
             return Ok((None, None));
         }

@@ -118,7 +118,14 @@ const RARE: bool = true;
 const ANY: Option<Control> = Some(Control::linear([-1e9, 1e9], [-2.0, 2.0]));
 
 const fn count(allowed: [f64; 2], usual: [f64; 2]) -> Option<Control> {
-    Some(if usual[0] > 0.0 && usual[1] > 15.0 * usual[0] { Control::log(allowed, usual) } else { Control::linear(allowed, usual) }.whole())
+    Some(
+        if usual[0] > 0.0 && usual[1] > 15.0 * usual[0] {
+            Control::log(allowed, usual)
+        } else {
+            Control::linear(allowed, usual)
+        }
+        .whole(),
+    )
 }
 
 const fn optional_count(allowed: [f64; 2], usual: [f64; 2], when_on: f64) -> Option<Control> {
@@ -248,7 +255,10 @@ impl Setup {
         let mut given = case.moving.iter().flat_map(|table| table.keys());
         if let Some(unknown) = given.find(|name| *name != "kind" && names().all(|known| known != *name)) {
             let hint = suggestion(unknown, names().chain(case.constants.keys().map(String::as_str)));
-            return Err(CaseError::new(&format!("moving.{unknown}"), format!("unknown key for kind = {}{hint}", setup.kind.name())));
+            return Err(CaseError::new(
+                &format!("moving.{unknown}"),
+                format!("unknown key for kind = {}{hint}", setup.kind.name()),
+            ));
         }
         if let Some(twice) = case.constants.keys().find(|name| names().any(|known| known == *name)) {
             return Err(CaseError::new(&format!("constants.{twice}"), "this name is a key of [moving]: set it there"));
@@ -260,7 +270,10 @@ impl Setup {
             setup.points.assign(points.parse(&(count + 1.0).to_string()).map_err(|error| refusal("points", error))?);
         }
         if names_interval(setup.kind) && setup.to - setup.from <= 1e-6 * setup.to.abs().max(1e-6) {
-            return Err(CaseError::new("moving.to", format!("the interval from {} to {} has no length", setup.from, setup.to)));
+            return Err(CaseError::new(
+                "moving.to",
+                format!("the interval from {} to {} has no length", setup.from, setup.to),
+            ));
         }
         Ok(setup)
     }
@@ -275,7 +288,15 @@ pub(crate) fn key_table() -> String {
     let row = |key: &Key| {
         let kinds: Vec<String> = key.kinds.iter().map(|kind| kind.name()).collect();
         let values = key.control.map_or_else(|| "a formula".to_owned(), |control| control.to_string());
-        format!("\n| `{}` | {} | {} | {values} | {} |", key.name, kinds.join(", "), key.default, key.help.replace('|', "\\|"))
+        format!(
+            "\n| `{}` | {} | {} | {values} | {} |",
+            key.name,
+            kinds.join(", "),
+            key.default,
+            key.help.replace('|', "\\|")
+        )
     };
-    std::iter::once("| Key | Kinds | Default | Values | Meaning |\n|---|---|---|---|---|".to_owned()).chain(KEYS.iter().map(row)).collect()
+    std::iter::once("| Key | Kinds | Default | Values | Meaning |\n|---|---|---|---|---|".to_owned())
+        .chain(KEYS.iter().map(row))
+        .collect()
 }

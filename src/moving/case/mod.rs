@@ -68,7 +68,11 @@ impl PartialEq for Outcome {
 impl Row {
     fn new(stage: &str, [vertices, elements]: [usize; 2], seconds: f64, errors: Option<Errors>) -> Self {
         let errors = errors.filter(|errors| (errors.l2 + errors.h1).is_finite());
-        Self { stage: stage.to_owned(), record: Record { vertices, elements, seconds, errors, ..Record::default() }, deviation: None }
+        Self {
+            stage: stage.to_owned(),
+            record: Record { vertices, elements, seconds, errors, ..Record::default() },
+            deviation: None,
+        }
     }
 }
 
@@ -83,10 +87,16 @@ impl From<MovingError> for Failure {
     fn from(error: MovingError) -> Self {
         match error {
             MovingError::Stopped => Self::Stopped,
-            MovingError::BadMonitor { value, at } => {
-                Self::At { what: format!("the monitor must be positive and finite, but is {}", Value::Number(format!("{value:.3e}").parse().unwrap_or(value))), at }
+            MovingError::BadMonitor { value, at } => Self::At {
+                what: format!(
+                    "the monitor must be positive and finite, but is {}",
+                    Value::Number(format!("{value:.3e}").parse().unwrap_or(value))
+                ),
+                at,
+            },
+            MovingError::Tangled { at } => {
+                Self::At { what: "the first grid has a cell that is not convex".to_owned(), at }
             }
-            MovingError::Tangled { at } => Self::At { what: "the first grid has a cell that is not convex".to_owned(), at },
             other => Self::Unsuited(other.to_string()),
         }
     }
@@ -117,7 +127,10 @@ impl<'a> Task<'a> {
         if setup.kind == Kind::Deformation {
             ordinary.constants.extend(gives_width.then(|| ("h".to_owned(), Constant::Plain(1.0))));
         } else if has_target || case.domain != Default::default() {
-            return Err(CaseError::new("moving.kind", "only kind = deformation goes with a domain or a problem of the case's own"));
+            return Err(CaseError::new(
+                "moving.kind",
+                "only kind = deformation goes with a domain or a problem of the case's own",
+            ));
         } else {
             ordinary.domain.rectangle = Some([[0.0; 2], [1.0; 2]]);
         }
@@ -153,7 +166,9 @@ pub(crate) fn check_case(case: &Case) -> Result<(), CaseError> {
     let stop = false.into();
     let task = Task::new(case, false, &stop)?;
     let formulas = Key::of(task.setup.kind).filter(|key| key.control.is_none());
-    formulas.filter(|key| key.text(case).trim() != from_metric::WORD).try_for_each(|key| task.formula(key.name, key.text(case)).map(drop))
+    formulas
+        .filter(|key| key.text(case).trim() != from_metric::WORD)
+        .try_for_each(|key| task.formula(key.name, key.text(case)).map(drop))
 }
 
 /// With `keeps_frames`, a deformation can be shown at any pseudo-time.

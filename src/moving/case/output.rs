@@ -18,12 +18,16 @@ pub(crate) fn meaning(output: &str) -> &'static str {
     match output {
         "imbalance" => "The largest area under the monitor over the mean area, less 1.",
         "iterations" => "How often the mesh was moved.",
-        "rate_l2" | "rate_h1" => "The order with which the error falls: in the intervals on a line, and in the points on a grid.",
+        "rate_l2" | "rate_h1" => {
+            "The order with which the error falls: in the intervals on a line, and in the points on a grid."
+        }
         "rate_h1_undeformed" => "The order with which the H¹ error falls without deformation.",
         "bound_l2" | "bound_h1" => "The lecture notes' bound on the error.",
         "omega_uniform" | "omega_adapted" => "The largest distance between the function and the broken line.",
         "front" => "Where u falls most steeply at the end.",
-        "overshoot" | "overshoot_uniform" => "The most by which u ever leaves the exact solution's range, as a share of its size.",
+        "overshoot" | "overshoot_uniform" => {
+            "The most by which u ever leaves the exact solution's range, as a share of its size."
+        }
         "time_steps" => "The steps that the integrator took on the moving mesh.",
         "q" => "Q, the root mean square of q − 1 over the points, where q is the wanted area over the present one.",
         "retries" => "How often a step would have tangled the grid, and was tried again with half the blend.",
@@ -48,9 +52,11 @@ impl Report {
         let is_kept = |column: &usize| self.levels.iter().any(|row| row.figures()[*column].is_some());
         let columns = || (0..4).filter(is_kept);
         let names = columns().map(|column| ["L2 error", "H1 error", "max error", "Q"][column]);
-        let header = ["stage", "vertices", "elements"].into_iter().chain(names).chain(["seconds"]).map(str::to_owned).collect();
+        let header =
+            ["stage", "vertices", "elements"].into_iter().chain(names).chain(["seconds"]).map(str::to_owned).collect();
         let line = |row: &Row| {
-            let figures = columns().map(|column| row.figures()[column].map_or_else(String::new, |value| format!("{value:.3e}")));
+            let figures =
+                columns().map(|column| row.figures()[column].map_or_else(String::new, |value| format!("{value:.3e}")));
             let start = [row.stage.clone(), row.record.vertices.to_string(), row.record.elements.to_string()];
             start.into_iter().chain(figures).chain([format!("{:.2}", row.record.seconds)]).collect()
         };
@@ -59,8 +65,12 @@ impl Report {
 
     fn history(&self) -> String {
         let line = |(level, row): (usize, &Row)| {
-            let figures = row.figures().map(|figure| figure.map_or_else(String::new, |value| format!("{value:e}"))).join(",");
-            format!("{level},{},{},{:.4},{figures},{}\n", row.record.vertices, row.record.elements, row.record.seconds, row.stage)
+            let figures =
+                row.figures().map(|figure| figure.map_or_else(String::new, |value| format!("{value:e}"))).join(",");
+            format!(
+                "{level},{},{},{:.4},{figures},{}\n",
+                row.record.vertices, row.record.elements, row.record.seconds, row.stage
+            )
         };
         let header = "level,vertices,elements,seconds,l2,h1,linf,q,stage\n".to_owned();
         std::iter::once(header).chain(self.levels.iter().enumerate().map(line)).collect()
@@ -70,7 +80,9 @@ impl Report {
 /// The quadrilaterals themselves, as Medit text. The mesh writers know only simplices.
 fn quadrilaterals(grid: &Grid) -> String {
     let topology = &grid.topology;
-    let cell = |corners: &[u32], label| corners.iter().map(|corner| format!("{} ", corner + 1)).collect::<String>() + &format!("{label}\n");
+    let cell = |corners: &[u32], label| {
+        corners.iter().map(|corner| format!("{} ", corner + 1)).collect::<String>() + &format!("{label}\n")
+    };
     let points: String = grid.points.iter().map(|point| format!("{:?} {:?} 0\n", point.x, point.y)).collect();
     let edges: String = topology.boundary.iter().map(|&(side, label)| cell(&topology.side(side), label)).collect();
     let cells: String = topology.cells.labelled().map(|(corners, label)| cell(corners, label)).collect();
@@ -88,7 +100,11 @@ impl Planar {
         io::write(&folder.join("final.mesh"), &mesh, &[])?;
         let sizes = self.deformation.quality.wanted().iter().map(|area| area.sqrt()).collect();
         io::write_fields(&folder.join("metric.sol"), &mesh, &[Field::scalar("size", sizes)])?;
-        if self.fields.is_empty() { Ok(()) } else { io::write_fields(&folder.join("solution.sol"), &mesh, &self.fields) }
+        if self.fields.is_empty() {
+            Ok(())
+        } else {
+            io::write_fields(&folder.join("solution.sol"), &mesh, &self.fields)
+        }
     }
 }
 
@@ -99,7 +115,8 @@ impl Outcome {
             Solution::Rounds(rounds) => vec![solution(csv("x,u", rounds.last().pairs()))],
             Solution::Partitions(partitions) => vec![solution(csv("x,u", partitions.adapted.pieces.concat()))],
             Solution::Race(race) => {
-                let frames = race.moving.frames.iter().flat_map(|(time, profile)| profile.pairs().map(|[x, u]| [*time, x, u]));
+                let frames =
+                    race.moving.frames.iter().flat_map(|(time, profile)| profile.pairs().map(|[x, u]| [*time, x, u]));
                 vec![
                     solution(csv("x,u", race.last().1.pairs())),
                     ("frames.csv".to_owned(), csv("t,x,u", frames)),
@@ -112,7 +129,10 @@ impl Outcome {
                     let rows = forces.iter().map(|own| [own.height, own.drag, own.lift]);
                     (format!("forces-{configuration:?}.csv").to_lowercase(), csv("height,cd,cl", rows))
                 });
-                grid.map(|grid| ("quadrilaterals.mesh".to_owned(), quadrilaterals(grid))).into_iter().chain(sweeps).collect()
+                grid.map(|grid| ("quadrilaterals.mesh".to_owned(), quadrilaterals(grid)))
+                    .into_iter()
+                    .chain(sweeps)
+                    .collect()
             }
         }
     }

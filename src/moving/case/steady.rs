@@ -86,9 +86,13 @@ impl Rounds {
     }
 
     fn report(&self, seconds: f64, report: &mut Report) {
-        for (stage, profile, seconds) in [("uniform", self.uniform.as_ref(), 0.0), ("equidistributed", Some(self.last()), seconds)] {
+        for (stage, profile, seconds) in
+            [("uniform", self.uniform.as_ref(), 0.0), ("equidistributed", Some(self.last()), seconds)]
+        {
             let errors = |profile| self.exact.as_ref().map(|exact| exact.errors(profile));
-            report.levels.extend(profile.map(|own| Row::new(stage, [own.nodes.len(), own.nodes.len() - 1], seconds, errors(own))));
+            report.levels.extend(
+                profile.map(|own| Row::new(stage, [own.nodes.len(), own.nodes.len() - 1], seconds, errors(own))),
+            );
         }
         let imbalance = imbalance(&self.areas(self.last()));
         report.output("imbalance", imbalance);
@@ -128,7 +132,11 @@ impl Task<'_> {
         let (setup, interval) = (&self.setup, self.interval());
         let (u, given) = (self.formula("exact", &setup.exact)?, self.formula("source", &setup.source)?);
         if u.is_none() && given.is_none() {
-            return Err(CaseError::new("moving.source", "give a `source`, or an `exact` solution from which it follows").into());
+            return Err(CaseError::new(
+                "moving.source",
+                "give a `source`, or an `exact` solution from which it follows",
+            )
+            .into());
         }
         let exact = u.map(|u| Exact::new(u, interval, setup.monitor)).transpose()?;
         let needed = |x: f64| {
@@ -147,12 +155,18 @@ impl Task<'_> {
         let mut series = [Vec::new(), Vec::new()];
         for (count, exact) in SERIES.into_iter().filter_map(|count| Some((count, exact.as_ref()?))) {
             // Too few points may have no solution, and then no entry.
-            let solutions = [adapted(count + 1).ok().and_then(|mut all| all.pop()), problem.uniform(count + 1, self.stop).ok()];
-            series.iter_mut().zip(solutions).for_each(|(series, own)| series.extend(own.map(|own| (count, exact.errors(&own)))));
+            let solutions =
+                [adapted(count + 1).ok().and_then(|mut all| all.pop()), problem.uniform(count + 1, self.stop).ok()];
+            series
+                .iter_mut()
+                .zip(solutions)
+                .for_each(|(series, own)| series.extend(own.map(|own| (count, exact.errors(&own)))));
         }
         check(self.stop)?;
         if uniform.is_none() {
-            report.warnings.push(format!("on a uniform mesh of {} points Newton's method finds no solution", setup.points));
+            report
+                .warnings
+                .push(format!("on a uniform mesh of {} points Newton's method finds no solution", setup.points));
         }
         let rounds = Rounds { exact, sweeps: Some(setup.smoothing), monitor: setup.monitor, profiles, uniform, series };
         rounds.report(seconds, report);

@@ -49,14 +49,21 @@ fn three_adapted_intervals_beat_five_equal_ones() {
 fn the_boundary_value_problem_converges_at_second_order() {
     for choices in ["", "monitor=h1", "monitor=arc-length", "epsilon=1e-4 points=61"] {
         let report = report("bvp-1d", choices);
-        assert!((report.outputs["rate_l2"] - 2.0).abs() < 0.2 && report.outputs["imbalance"] < 1e-3, "{choices}: {report:?}");
+        assert!(
+            (report.outputs["rate_l2"] - 2.0).abs() < 0.2 && report.outputs["imbalance"] < 1e-3,
+            "{choices}: {report:?}"
+        );
     }
 }
 
 #[test]
 fn burgers_front_is_where_cole_and_hopf_put_it() {
     for scheme in ["differences", "elements"] {
-        let Outcome { solution: Solution::Race(race), report } = attempt("burgers-1d", &format!("scheme={scheme}")).unwrap() else { panic!() };
+        let Outcome { solution: Solution::Race(race), report } =
+            attempt("burgers-1d", &format!("scheme={scheme}")).unwrap()
+        else {
+            panic!()
+        };
         for (frame, front) in [(40, 0.664), (60, 0.730), (100, 0.859)] {
             assert!((race.moving.frames[frame].1.front() - front).abs() < 0.005, "{scheme} at {frame}");
         }
@@ -68,7 +75,10 @@ fn burgers_front_is_where_cole_and_hopf_put_it() {
 #[test]
 fn the_channel_meets_its_monitor() {
     let report = report("deform-channel", "");
-    assert!(report.outputs["q"] <= 0.05 && report.outputs["least_sine"] > 0.0 && report.levels[0].record.vertices == 2016, "{report:?}");
+    assert!(
+        report.outputs["q"] <= 0.05 && report.outputs["least_sine"] > 0.0 && report.levels[0].record.vertices == 2016,
+        "{report:?}"
+    );
 }
 
 #[test]
@@ -87,7 +97,8 @@ fn the_cylinders_drag_is_the_benchmarks() {
 fn a_grid_moved_to_a_metric_lies_between_a_uniform_and_a_remeshed_one() {
     for grid in ["triangles", "quadrilaterals"] {
         let report = report("steep-poisson", &format!("moving=deformation grid={grid} elements=1500"));
-        let [remeshed, moved, uniform] = ["remeshed", "correction", "undeformed"].map(|stage| errors(&report, stage).h1);
+        let [remeshed, moved, uniform] =
+            ["remeshed", "correction", "undeformed"].map(|stage| errors(&report, stage).h1);
         assert!(remeshed < moved && moved < 0.6 * uniform, "{report:?}");
     }
 }
@@ -100,7 +111,11 @@ fn triangles_follow_a_monitor_on_a_disc() {
     let grid = planar.deformation.end();
     let mut rim = grid.topology.boundary.iter().map(|side| grid.points[grid.topology.side(side.0)[0] as usize]);
     assert!(rim.clone().filter(|point| point.x < 0.0).count() * 10 > 6 * grid.topology.boundary.len());
-    assert!(rim.all(|point| (point.length() - 1.0).abs() < 2e-3) && outcome.report.outputs["q"] < 0.05, "{:?}", outcome.report);
+    assert!(
+        rim.all(|point| (point.length() - 1.0).abs() < 2e-3) && outcome.report.outputs["q"] < 0.05,
+        "{:?}",
+        outcome.report
+    );
 }
 
 #[test]

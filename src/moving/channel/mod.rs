@@ -84,16 +84,25 @@ impl Channel {
         let room = self.centre.min(Self::SIZE - self.centre).min_element();
         (self.radius < room).then_some(()).ok_or_else(|| {
             let (radius, centre) = (self.radius, crate::solve::place(&self.centre.to_array()));
-            MovingError::Unsuited(format!("a cylinder of radius {radius} at {centre} does not fit into the channel of 2.2 by 0.41"))
+            MovingError::Unsuited(format!(
+                "a cylinder of radius {radius} at {centre} does not fit into the channel of 2.2 by 0.41"
+            ))
         })
     }
 
     /// Solves on a deformation of [`Self::grid`]. A flow on the same level is a better `guess` than none.
-    pub(crate) fn solve(&self, grid: &Grid, guess: Option<&ChannelFlow>, stop: Stop<'_>) -> Result<ChannelFlow, MovingError> {
+    pub(crate) fn solve(
+        &self,
+        grid: &Grid,
+        guess: Option<&ChannelFlow>,
+        stop: Stop<'_>,
+    ) -> Result<ChannelFlow, MovingError> {
         self.check()?;
         let system = System::new(grid, self.viscosity, |point| point.distance(self.centre) <= self.radius)?;
         if !system.has_body() {
-            return Err(MovingError::Unsuited("the cylinder falls between the edges of the grid: use a finer level".to_owned()));
+            return Err(MovingError::Unsuited(
+                "the cylinder falls between the edges of the grid: use a finer level".to_owned(),
+            ));
         }
         let state = system.solve(guess.map(|flow| &flow.state[..]), stop)?;
         let (pressure, force) = system.pressure_and_force(&state);

@@ -58,12 +58,15 @@ impl<'a> System<'a> {
             for end in topology.side(side) {
                 let value = inflow(points[end as usize].y);
                 if known[bodies.root(end) as usize].replace(value).is_some_and(|other| other != value) {
-                    return Err(MovingError::Unsuited("on this grid the cylinder blocks the inflow: use a finer level".to_owned()));
+                    return Err(MovingError::Unsuited(
+                        "on this grid the cylinder blocks the inflow: use a finer level".to_owned(),
+                    ));
                 }
             }
         }
         let roots = (0..count as u32).map(|slot| bodies.root(slot));
-        let (leaders, given) = roots.map(|root| known[root as usize].map_or((root, 0.0), |value| (NONE, value))).unzip();
+        let (leaders, given) =
+            roots.map(|root| known[root as usize].map_or((root, 0.0), |value| (NONE, value))).unzip();
         Ok(Self { grid, viscosity, slots, leaders, given, is_solid })
     }
 
@@ -94,7 +97,8 @@ impl<'a> System<'a> {
             _ => guess.map_or_else(|| undisturbed(leader as usize), |guess| guess[leader as usize]),
         };
         let mut state: Vec<f64> = self.leaders.iter().zip(&self.given).map(start).collect();
-        let unknowns: Vec<[u32; 8]> = self.slots.iter().map(|slots| slots.map(|slot| self.leaders[slot as usize])).collect();
+        let unknowns: Vec<[u32; 8]> =
+            self.slots.iter().map(|slots| slots.map(|slot| self.leaders[slot as usize])).collect();
         let (mut factors, mut last) = (None, f64::INFINITY);
         for iteration in 0..60 {
             check(stop)?;
@@ -103,7 +107,9 @@ impl<'a> System<'a> {
             let viscosity = if is_creeping { 1e6 * TOP_SPEED * Channel::SIZE.y } else { self.viscosity };
             let mut step = vec![0.0; state.len()];
             let residuals = self.per_cell(&state, |element, unknowns| element.residual(unknowns, viscosity));
-            for (&row, value) in unknowns.iter().flatten().zip(residuals.iter().flatten()).filter(|(row, _)| **row != NONE) {
+            for (&row, value) in
+                unknowns.iter().flatten().zip(residuals.iter().flatten()).filter(|(row, _)| **row != NONE)
+            {
                 step[row as usize] += value;
             }
             let jacobian = |cell: usize| {
@@ -130,7 +136,9 @@ impl<'a> System<'a> {
         }
         match guess {
             Some(_) => self.solve(None, stop),
-            None => Err(MovingError::Unsuited("no steady flow was found: use a finer level or a larger viscosity".to_owned())),
+            None => Err(MovingError::Unsuited(
+                "no steady flow was found: use a finer level or a larger viscosity".to_owned(),
+            )),
         }
     }
 
@@ -155,7 +163,9 @@ impl<'a> System<'a> {
             if pressure[cell].is_none() && !self.is_solid[slot(side)] {
                 let inside = outside + lack[slot(side)].dot(normal(side)) / normal(side).length_squared();
                 pressure[cell] = Some(inside);
-                entries.extend(topology.twins[4 * cell..][..4].iter().filter(|&&twin| twin != NONE).map(|&twin| (twin, inside)));
+                entries.extend(
+                    topology.twins[4 * cell..][..4].iter().filter(|&&twin| twin != NONE).map(|&twin| (twin, inside)),
+                );
             }
         }
         let pressure: Vec<f64> = pressure.into_iter().map(Option::unwrap_or_default).collect();

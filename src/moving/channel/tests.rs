@@ -2,7 +2,8 @@ use super::*;
 use crate::moving::plane::{Method, Schedule};
 
 fn bent(level: u32) -> Grid {
-    let method = Method { solver: Default::default(), steps: 10, search: Default::default(), recovery: Default::default() };
+    let method =
+        Method { solver: Default::default(), steps: 10, search: Default::default(), recovery: Default::default() };
     let schedule = Schedule { method, adaptations: 1, corrections: 0, tolerance: 0.0, smoothing: 0, frames: 1 };
     let monitor = |point: DVec2| 1.0 + 0.4 * (5.0 * point.x + 6.0 * point.y).sin();
     schedule.deform(Channel::grid(level).unwrap(), &monitor, &false.into()).unwrap().end().clone()
@@ -31,8 +32,12 @@ fn the_jacobian_is_the_residuals_derivative() {
     let (element, state) = (element::Element::new(&corners, [1.0, -1.0, -1.0, 1.0]), [0; 8].map(|_| random.f64()));
     let jacobian = element.jacobian(&state, 0.1);
     for column in 0..8 {
-        let nudged = |step: f64| element.residual(&std::array::from_fn(|k| state[k] + if k == column { step } else { 0.0 }), 0.1);
-        assert!((0..8).all(|row| ((nudged(0.01)[row] - nudged(-0.01)[row]) / 0.02 - jacobian[row][column]).abs() < 1e-10));
+        let nudged = |step: f64| {
+            element.residual(&std::array::from_fn(|k| state[k] + if k == column { step } else { 0.0 }), 0.1)
+        };
+        assert!(
+            (0..8).all(|row| ((nudged(0.01)[row] - nudged(-0.01)[row]) / 0.02 - jacobian[row][column]).abs() < 1e-10)
+        );
     }
 }
 

@@ -63,12 +63,14 @@ struct Recorder<'a> {
 impl Burgers {
     pub(crate) fn evolve(self, initial: &dyn Fn(f64) -> f64, stop: Stop<'_>) -> Result<Evolution, MovingError> {
         let first = self.first_profile(initial)?;
-        let size = Some(largest(first.values.iter().map(|value| value.abs()))).filter(|&size| size > 0.0).unwrap_or(1.0);
+        let size =
+            Some(largest(first.values.iter().map(|value| value.abs()))).filter(|&size| size > 0.0).unwrap_or(1.0);
         let system = System { problem: self, uniform: uniform_nodes(self.interval, self.points), size };
         let state = system.pack(&first.values, &first.nodes);
         // A node must be placed well within the front, whose width is ε/|u|.
         let width = (100.0 * self.viscosity / size).min(self.interval[1] - self.interval[0]);
-        let tolerances = system.pack(&vec![self.tolerance * size; self.points], &vec![self.tolerance * width; self.points]);
+        let tolerances =
+            system.pack(&vec![self.tolerance * size; self.points], &vec![self.tolerance * width; self.points]);
         let evolution = Evolution { frames: vec![(0.0, system.unpack(&state))], ..Evolution::default() };
         let mut recorder = Recorder { system: &system, evolution, stop };
         let integrator = BDF { max_steps: MOST_STEPS, newton_tol: Some(0.1), ..BDF::default() };
@@ -91,7 +93,8 @@ impl Burgers {
         let mut profile = Profile::sample(uniform_nodes(self.interval, self.points), initial);
         for round in 0..=if self.tau.is_some() { 30 } else { 0 } {
             if round > 0 {
-                profile = Profile::sample(de_boor(&profile.nodes, &self.monitor.areas(&profile, self.sweeps), 0.5), initial);
+                profile =
+                    Profile::sample(de_boor(&profile.nodes, &self.monitor.areas(&profile, self.sweeps), 0.5), initial);
             }
             profile.check("initial value")?;
         }
@@ -171,7 +174,8 @@ impl FirstOrderSystem for System {
         let (mut above, mut below) = (vec![0.0; state.len()], vec![0.0; state.len()]);
         for column in 0..state.len() {
             let j = 1 + column / self.stride();
-            let scale = if column % self.stride() == 0 { 0.01 * self.size } else { (x[j + 1] - x[j]).min(x[j] - x[j - 1]) };
+            let scale =
+                if column % self.stride() == 0 { 0.01 * self.size } else { (x[j + 1] - x[j]).min(x[j] - x[j - 1]) };
             let [high, low] = [1e-6, -1e-6].map(|step| state[column] + step * scale);
             for (value, rates) in [(high, &mut above), (low, &mut below)] {
                 nudged[column] = value;
@@ -184,7 +188,13 @@ impl FirstOrderSystem for System {
 }
 
 impl SolOut for Recorder<'_> {
-    fn solout(&mut self, from: f64, to: &mut f64, state: &mut [f64], dense: Option<&StepInterpolant<'_>>) -> ControlFlag {
+    fn solout(
+        &mut self,
+        from: f64,
+        to: &mut f64,
+        state: &mut [f64],
+        dense: Option<&StepInterpolant<'_>>,
+    ) -> ControlFlag {
         let Some(dense) = dense else { return ControlFlag::Continue };
         let (evolution, end) = (&mut self.evolution, self.system.problem.end_time);
         evolution.steps.push([*to, *to - from]);

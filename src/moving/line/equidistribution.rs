@@ -49,7 +49,10 @@ impl Density {
 
     /// ρ through the middles of the pieces.
     pub(crate) fn profile(&self) -> Profile {
-        Profile { nodes: self.breaks.windows(2).map(|ends| ends[0].midpoint(ends[1])).collect(), values: self.values.clone() }
+        Profile {
+            nodes: self.breaks.windows(2).map(|ends| ends[0].midpoint(ends[1])).collect(),
+            values: self.values.clone(),
+        }
     }
 
     /// ∫ρ over each interval.

@@ -30,7 +30,8 @@ impl BrokenLine {
             let next = |&from: &f64| Some(bisect(from, end, |to| error(from, to) > allowed));
             std::iter::successors(Some(start), next).take(intervals).chain([end]).collect::<Vec<f64>>()
         };
-        let allowed = bisect(0.0, error(start, end), |allowed| error(partition(allowed)[intervals - 1], end) <= allowed);
+        let allowed =
+            bisect(0.0, error(start, end), |allowed| error(partition(allowed)[intervals - 1], end) <= allowed);
         let mut nodes = partition(allowed);
         nodes.dedup();
         Self::on(u, &nodes)
@@ -42,7 +43,9 @@ impl BrokenLine {
             let samples = Profile::sample(uniform_nodes([ends[0], ends[1]], SAMPLES), |x| u.at(x));
             let [left, right] = nearest_line(&samples.values);
             line.pieces.push([[ends[0], left], [ends[1], right]]);
-            for ((&x, &value), near) in samples.nodes.iter().zip(&samples.values).zip(uniform_nodes([left, right], SAMPLES)) {
+            for ((&x, &value), near) in
+                samples.nodes.iter().zip(&samples.values).zip(uniform_nodes([left, right], SAMPLES))
+            {
                 if (value - near).abs() > line.error {
                     (line.error, line.worst) = ((value - near).abs(), [x, value, near]);
                 }

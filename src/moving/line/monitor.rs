@@ -35,7 +35,8 @@ impl Monitor {
             return 1.0;
         }
         let exponent = 2.0 / f64::from(self.root());
-        let add = |(length, sum), (width, value): (f64, f64)| (length + width, sum + width * value.abs().powf(exponent));
+        let add =
+            |(length, sum), (width, value): (f64, f64)| (length + width, sum + width * value.abs().powf(exponent));
         let (length, sum) = samples.fold((0.0, 0.0), add);
         (sum / length).powf(1.0 / exponent)
     }
@@ -48,7 +49,10 @@ impl Monitor {
     pub(super) fn differences(self, nodes: &[f64], values: &[f64]) -> Vec<f64> {
         let slope = |a: usize, b: usize| (values[b] - values[a]) / (nodes[b] - nodes[a]);
         let at = |j: usize| {
-            self.derivative(slope(j - 1, j + 1), 2.0 * (slope(j, j + 1) - slope(j - 1, j)) / (nodes[j + 1] - nodes[j - 1]))
+            self.derivative(
+                slope(j - 1, j + 1),
+                2.0 * (slope(j, j + 1) - slope(j - 1, j)) / (nodes[j + 1] - nodes[j - 1]),
+            )
         };
         (0..nodes.len()).map(|j| at(j.clamp(1, nodes.len() - 2))).collect()
     }
@@ -75,7 +79,12 @@ impl Monitor {
     /// ∫ρ over each interval of a computed solution.
     pub(crate) fn areas(self, profile: &Profile, sweeps: usize) -> Vec<f64> {
         let density = self.at_nodes(&profile.nodes, &profile.values, sweeps);
-        profile.nodes.windows(2).zip(density.windows(2)).map(|(x, rho)| (x[1] - x[0]) * rho[0].midpoint(rho[1])).collect()
+        profile
+            .nodes
+            .windows(2)
+            .zip(density.windows(2))
+            .map(|(x, rho)| (x[1] - x[0]) * rho[0].midpoint(rho[1]))
+            .collect()
     }
 }
 

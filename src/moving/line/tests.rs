@@ -34,7 +34,8 @@ fn errors_fall_at_their_rates_under_the_bound_and_far_below_a_uniform_meshs() {
         let [coarse, fine] = [161, 321].map(|points| {
             let (density, profile) = equidistributed(&front, monitor, points);
             let errors = profile.errors(&front, &density.breaks);
-            let uniform = Profile::sample(uniform_nodes([0.0, 1.0], points), |x| front(x)[0]).errors(&front, &density.breaks);
+            let uniform =
+                Profile::sample(uniform_nodes([0.0, 1.0], points), |x| front(x)[0]).errors(&front, &density.breaks);
             assert!(imbalance(&density.areas(&profile.nodes)) < 1e-3 && errors.l2 < 0.5 * uniform.l2);
             assert!(errors.l2 < density.mesh_bound(&profile.nodes));
             let error = if monitor == Monitor::H1 { errors.h1 } else { errors.l2 };
@@ -74,7 +75,10 @@ fn cole_hopf_gives_the_published_figures_and_the_heat_equations_decay() {
     }
     let [u, slope] = ColeHopf::new(&|x| 1e-6 * (PI * x).sin(), [0.0, 1.0], 0.1).at(0.3, 0.5);
     let amplitude = 1e-6 * (-0.05 * PI * PI).exp();
-    assert!((u / (amplitude * (0.3 * PI).sin()) - 1.0).abs() < 1e-4 && (slope / (amplitude * PI * (0.3 * PI).cos()) - 1.0).abs() < 1e-3);
+    assert!(
+        (u / (amplitude * (0.3 * PI).sin()) - 1.0).abs() < 1e-4
+            && (slope / (amplitude * PI * (0.3 * PI).cos()) - 1.0).abs() < 1e-3
+    );
 }
 
 #[test]
@@ -84,7 +88,17 @@ fn both_schemes_converge_at_second_order_on_a_moving_mesh() {
     for scheme in [Scheme::Differences, Scheme::Elements] {
         let [coarse, fine] = [31, 61].map(|points| {
             let (interval, tau, monitor) = ([0.0, 1.0], Some(0.01), Monitor::ArcLength);
-            let problem = Burgers { interval, viscosity: 0.01, end_time: 0.4, points, scheme, tau, monitor, sweeps: 2, tolerance: 1e-6 };
+            let problem = Burgers {
+                interval,
+                viscosity: 0.01,
+                end_time: 0.4,
+                points,
+                scheme,
+                tau,
+                monitor,
+                sweeps: 2,
+                tolerance: 1e-6,
+            };
             let (time, profile) = problem.evolve(&initial, &false.into()).unwrap().frames.pop().unwrap();
             assert_eq!(time, 0.4);
             profile.errors(&|x| [exact.at(x, time)[0], 0.0, 0.0], &[]).l2

@@ -89,7 +89,8 @@ impl<'a> Flow<'a> {
         let mut loads = vec![DVec2::ZERO; areas.len()];
         for (cell, corners) in grid.topology.cells.iter().enumerate() {
             for at in quadrature(&grid.corners(cell)) {
-                let both: DVec2 = corners.iter().zip(at.values).map(|(&point, value)| value * areas[point as usize]).sum();
+                let both: DVec2 =
+                    corners.iter().zip(at.values).map(|(&point, value)| value * areas[point as usize]).sum();
                 let share = at.weight / both;
                 corners.iter().zip(at.values).for_each(|(&point, value)| loads[point as usize] += value * share);
             }
@@ -109,7 +110,8 @@ impl<'a> Flow<'a> {
         for rail in &grid.topology.rails {
             for [(before, from), (point, station), (after, to)] in rail.sliders(grid) {
                 let [before, point, after] = [before, point, after].map(|vertex| vertex as usize);
-                let slopes = [(before, from), (after, to)].map(|(other, at)| (potential[other] - potential[point]) / (at - station));
+                let slopes = [(before, from), (after, to)]
+                    .map(|(other, at)| (potential[other] - potential[point]) / (at - station));
                 speeds[point] = (slopes[0] * (to - station) + slopes[1] * (station - from)) / (to - from);
                 let v = speeds[point] * (grid.points[after] - grid.points[before]).normalize_or_zero();
                 (fields[point].x, fields[point].y) = (v.x, v.y);
@@ -152,7 +154,8 @@ impl<'a> Flow<'a> {
     pub(crate) fn carry(&self, method: Method, frames: usize) -> Result<Vec<Frame>, MovingError> {
         let count = frames.clamp(1, method.steps);
         let kept: Vec<usize> = (1..=count).map(|frame| frame * method.steps / count).collect();
-        let mut paths: Vec<(DVec2, f64)> = self.grid.points.iter().flat_map(|&point| std::iter::repeat_n((point, 0.0), count)).collect();
+        let mut paths: Vec<(DVec2, f64)> =
+            self.grid.points.iter().flat_map(|&point| std::iter::repeat_n((point, 0.0), count)).collect();
         paths.par_chunks_mut(count).enumerate().with_min_len(64).for_each(|(point, path)| {
             self.trace(point, method, |step, at, station| {
                 if let Ok(frame) = kept.binary_search(&step) {
@@ -162,7 +165,10 @@ impl<'a> Flow<'a> {
         });
         let frame = |(frame, &step): (usize, &usize)| {
             let (points, stations) = paths.iter().copied().skip(frame).step_by(count).unzip();
-            Frame { time: step as f64 / method.steps as f64, grid: Grid { points, stations, topology: self.grid.topology.clone() } }
+            Frame {
+                time: step as f64 / method.steps as f64,
+                grid: Grid { points, stations, topology: self.grid.topology.clone() },
+            }
         };
         let frames: Vec<Frame> = kept.iter().enumerate().map(frame).collect();
         frames[count - 1].grid.check().map(|()| frames)

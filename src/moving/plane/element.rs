@@ -26,7 +26,12 @@ pub(super) fn shapes(corners: &[DVec2], [s, t]: [f64; 2]) -> Shapes {
         jacobian += DMat2::from_cols(slopes[k].x * arm, slopes[k].y * arm);
     }
     let inverse = jacobian.inverse().transpose();
-    Shapes { point: corners[0] + offset, weight: jacobian.determinant(), values, gradients: slopes.map(|slope| inverse * slope) }
+    Shapes {
+        point: corners[0] + offset,
+        weight: jacobian.determinant(),
+        values,
+        gradients: slopes.map(|slope| inverse * slope),
+    }
 }
 
 #[inline]
@@ -49,7 +54,8 @@ pub(in crate::moving) fn quadrature(corners: &[DVec2]) -> impl Iterator<Item = S
 pub(super) fn weights_at(corners: &[DVec2], point: DVec2) -> [f64; 4] {
     let (along, up, offset) = (corners[1] - corners[0], corners[corners.len() - 1] - corners[0], point - corners[0]);
     if corners.len() == 3 {
-        let [s, t] = [offset.perp_dot(up), along.perp_dot(offset)].map(|area| (area / along.perp_dot(up)).clamp(0.0, 1.0));
+        let [s, t] =
+            [offset.perp_dot(up), along.perp_dot(offset)].map(|area| (area / along.perp_dot(up)).clamp(0.0, 1.0));
         return [(1.0 - s - t).max(0.0), s, t, 0.0];
     }
     // offset = s·along + t·up + st·twist gives at² + bt + c = 0.

@@ -95,7 +95,8 @@ impl Grid {
     /// The triangles of a mesh, whose vertices keep their numbers.
     pub(crate) fn of_mesh(mesh: &Mesh<2>, corner_angle: f64) -> Result<Self, MovingError> {
         if mesh.region_measures().len() > 1 || !mesh.periodic.is_empty() {
-            let cause = "a mesh with several regions or a periodic boundary cannot be deformed: the interfaces would move";
+            let cause =
+                "a mesh with several regions or a periodic boundary cannot be deformed: the interfaces would move";
             return Err(MovingError::Unsuited(cause.to_owned()));
         }
         let centres: Vec<DVec2> = (0..mesh.element_count()).map(|cell| mesh.simplex(cell).centroid().into()).collect();
@@ -166,7 +167,8 @@ impl Grid {
     pub(super) fn convexity(&self, cell: usize) -> f64 {
         let corners = self.corners(cell);
         let side = |k: usize| corners[(k + 1) % corners.len()] - corners[k % corners.len()];
-        let sine = |k: usize| side(k).perp_dot(side(k + 1)) / (side(k).length_squared() * side(k + 1).length_squared()).sqrt();
+        let sine =
+            |k: usize| side(k).perp_dot(side(k + 1)) / (side(k).length_squared() * side(k + 1).length_squared()).sqrt();
         (0..corners.len()).map(sine).map(|sine| if sine.is_nan() { -1.0 } else { sine }).fold(1.0, f64::min)
     }
 

@@ -10,20 +10,26 @@ use crate::moving::line::uniform_nodes;
 impl Grid {
     /// Covers the domain of `outline`, with about `counts` cells along each side of its bounding box.
     pub(crate) fn lattice(outline: &Mesh<2>, counts: [usize; 2]) -> Result<Self, MovingError> {
-        let sides: Vec<_> = outline.facets().map(|(ends, label)| ([0, 1].map(|i| DVec2::from(outline.point(ends[i]))), label)).collect();
+        let sides: Vec<_> = outline
+            .facets()
+            .map(|(ends, label)| ([0, 1].map(|i| DVec2::from(outline.point(ends[i]))), label))
+            .collect();
         let is_slanted = sides.iter().any(|([from, to], _)| from.x != to.x && from.y != to.y);
         let is_slit = sides.iter().any(|([from, to], _)| sides.iter().any(|(other, _)| *other == [*to, *from]));
         if is_slanted || is_slit || outline.region_measures().len() > 1 {
-            let cause = "quadrilaterals need one region with sides parallel to the axes and no slit: set grid = triangles";
+            let cause =
+                "quadrilaterals need one region with sides parallel to the axes and no slit: set grid = triangles";
             return Err(MovingError::Unsuited(cause.to_owned()));
         }
-        let lines = [0, 1].map(|axis| lines(sides.iter().flat_map(|side| side.0).map(|end| end[axis]).collect(), counts[axis]));
+        let lines =
+            [0, 1].map(|axis| lines(sides.iter().flat_map(|side| side.0).map(|end| end[axis]).collect(), counts[axis]));
         let columns = lines[0].len();
         let (mut points, mut numbers) = (Vec::new(), vec![NONE; columns * lines[1].len()]);
         let (mut cells, mut centres) = (Cells::new(4), Vec::new());
         for j in 0..lines[1].len() - 1 {
             let y = lines[1][j].midpoint(lines[1][j + 1]);
-            let crossings: Vec<f64> = sides.iter().filter(|([a, b], _)| (a.y < y) != (b.y < y)).map(|side| side.0[0].x).collect();
+            let crossings: Vec<f64> =
+                sides.iter().filter(|([a, b], _)| (a.y < y) != (b.y < y)).map(|side| side.0[0].x).collect();
             for i in (0..columns - 1).filter(|&i| crossings.iter().filter(|&&x| x <= lines[0][i]).count() % 2 == 1) {
                 let corners = [(i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1)].map(|(i, j)| {
                     if numbers[j * columns + i] == NONE {

@@ -45,7 +45,8 @@ pub(crate) fn solve_dirichlet(
     for (cell, corners) in grid.topology.cells.iter().enumerate() {
         for at in quadrature(&grid.corners(cell)) {
             let source = finite("source", source(at.point), &at.point.to_array())?;
-            let lift: DVec2 = corners.iter().zip(at.gradients).map(|(&point, slope)| known[point as usize] * slope).sum();
+            let lift: DVec2 =
+                corners.iter().zip(at.gradients).map(|(&point, slope)| known[point as usize] * slope).sum();
             for (k, &point) in corners.iter().enumerate() {
                 load[point as usize] += at.weight * (source * at.values[k] - lift.dot(at.gradients[k]));
             }
@@ -59,9 +60,11 @@ pub(crate) fn solution_errors(grid: &Grid, values: &[f64], exact: impl Fn(DVec2)
     let of_cell = |cell: usize| {
         let (corners, vertices) = (grid.corners(cell), grid.topology.cells.get(cell));
         // The gradient may be infinite at a corner of the domain, where one rule alone finds too little.
-        let parts = if vertices.iter().any(|&point| grid.topology.roles[point as usize] == Role::Corner) { 32 } else { 1 };
+        let parts =
+            if vertices.iter().any(|&point| grid.topology.roles[point as usize] == Role::Corner) { 32 } else { 1 };
         let share = 1.0 / f64::from(parts);
-        let rule = || (0..parts).flat_map(|part| GAUSS_3.map(|(at, weight)| ((f64::from(part) + at) * share, weight * share)));
+        let rule =
+            || (0..parts).flat_map(|part| GAUSS_3.map(|(at, weight)| ((f64::from(part) + at) * share, weight * share)));
         let mut sums = [0.0_f64; 3];
         for (s, t, weight) in rule().flat_map(|(s, a)| rule().map(move |(t, b)| (s, t, a * b))) {
             let at = shapes(&corners, [s, t]);
@@ -71,11 +74,13 @@ pub(crate) fn solution_errors(grid: &Grid, values: &[f64], exact: impl Fn(DVec2)
                 slope -= values[point as usize] * at.gradients[k];
             }
             let weight = weight * at.weight;
-            sums = [sums[0] + weight * error * error, sums[1] + weight * slope.length_squared(), sums[2].max(error.abs())];
+            sums =
+                [sums[0] + weight * error * error, sums[1] + weight * slope.length_squared(), sums[2].max(error.abs())];
         }
         sums
     };
     let cells: Vec<[f64; 3]> = (0..grid.cell_count()).into_par_iter().map(of_cell).collect();
-    let [l2, h1, linf] = cells.iter().fold([0.0_f64; 3], |sum, cell| [sum[0] + cell[0], sum[1] + cell[1], sum[2].max(cell[2])]);
+    let [l2, h1, linf] =
+        cells.iter().fold([0.0_f64; 3], |sum, cell| [sum[0] + cell[0], sum[1] + cell[1], sum[2].max(cell[2])]);
     Errors { l2: l2.sqrt(), h1: h1.sqrt(), linf }
 }

@@ -24,7 +24,8 @@ impl Rail {
 
     /// The interval of the rising `stations` that holds `station`, and the share of it that lies before.
     pub(super) fn find(&self, stations: &[f64], station: f64) -> (usize, f64) {
-        let station = if self.is_closed { stations[0] + (station - stations[0]).rem_euclid(self.length()) } else { station };
+        let station =
+            if self.is_closed { stations[0] + (station - stations[0]).rem_euclid(self.length()) } else { station };
         let k = stations.partition_point(|&other| other <= station).clamp(1, stations.len() - 1) - 1;
         (k, ((station - stations[k]) / (stations[k + 1] - stations[k])).clamp(0.0, 1.0))
     }
@@ -64,11 +65,15 @@ pub(super) fn lay_rails(topology: &mut Topology, points: &[DVec2], corners: &[u3
     for &(ends, label) in &sides {
         let next = &leaving[&ends[1]];
         let (next_ends, next_label) = sides[next[0]];
-        if next.len() > 1 || next_label != label || direction(ends).angle_to(direction(next_ends)).abs() > corner_angle {
+        if next.len() > 1 || next_label != label || direction(ends).angle_to(direction(next_ends)).abs() > corner_angle
+        {
             topology.roles[ends[1] as usize] = Role::Corner;
         }
     }
-    corners.iter().filter(|corner| leaving.contains_key(corner)).for_each(|&at| topology.roles[at as usize] = Role::Corner);
+    corners
+        .iter()
+        .filter(|corner| leaving.contains_key(corner))
+        .for_each(|&at| topology.roles[at as usize] = Role::Corner);
 
     let mut stations = vec![0.0; points.len()];
     for is_closed in [false, true] {

@@ -85,9 +85,15 @@ impl Deformation {
 }
 
 impl Schedule {
-    pub(crate) fn deform(&self, start: Grid, monitor: MonitorFunction<'_>, stop: Stop<'_>) -> Result<Deformation, MovingError> {
+    pub(crate) fn deform(
+        &self,
+        start: Grid,
+        monitor: MonitorFunction<'_>,
+        stop: Stop<'_>,
+    ) -> Result<Deformation, MovingError> {
         let quality = Quality::new(&start, monitor)?;
-        let mut deformation = Deformation { first_deviation: quality.deviation(), quality, start, stages: Vec::new(), shortfall: None };
+        let mut deformation =
+            Deformation { first_deviation: quality.deviation(), quality, start, stages: Vec::new(), shortfall: None };
         match self.follow(&mut deformation, monitor, stop) {
             Err(tangle @ MovingError::Tangled { .. }) => {
                 let reached = deformation.quality.deviation();
@@ -100,10 +106,16 @@ impl Schedule {
         Ok(deformation)
     }
 
-    fn follow(&self, deformation: &mut Deformation, monitor: MonitorFunction<'_>, stop: Stop<'_>) -> Result<(), MovingError> {
+    fn follow(
+        &self,
+        deformation: &mut Deformation,
+        monitor: MonitorFunction<'_>,
+        stop: Stop<'_>,
+    ) -> Result<(), MovingError> {
         let mut blend = 1.0;
         for adaptation in 1..=self.adaptations {
-            blend = self.step(deformation, (adaptation as f64 / self.adaptations as f64).sqrt(), false, monitor, stop)?;
+            blend =
+                self.step(deformation, (adaptation as f64 / self.adaptations as f64).sqrt(), false, monitor, stop)?;
         }
         for _ in 0..REPEATS {
             if blend < 1.0 {
@@ -112,8 +124,9 @@ impl Schedule {
         }
         if blend < 1.0 {
             let reached = deformation.quality.deviation();
-            deformation.shortfall =
-                Some(format!("the monitor is too harsh for this grid, and was only approached, to Q = {reached:.3}: use more cells"));
+            deformation.shortfall = Some(format!(
+                "the monitor is too harsh for this grid, and was only approached, to Q = {reached:.3}: use more cells"
+            ));
             return Ok(());
         }
         for _ in 0..self.corrections {
@@ -138,7 +151,9 @@ impl Schedule {
         let (blend, mut frames) = loop {
             check(stop)?;
             let blend = wanted * 0.5_f64.powi(retries);
-            match Flow::new(&grid, &Quality::new(&grid, monitor)?, blend, self.method.recovery).carry(self.method, self.frames) {
+            match Flow::new(&grid, &Quality::new(&grid, monitor)?, blend, self.method.recovery)
+                .carry(self.method, self.frames)
+            {
                 Err(MovingError::Tangled { .. }) if retries < HALVINGS => retries += 1,
                 result => break (blend, result?),
             }

@@ -22,7 +22,8 @@ impl Grid {
         if search != Search::BruteForce && self.holds(last, point) {
             return (last, point);
         }
-        let found = if search == Search::Ray { None } else { (0..self.cell_count()).find(|&cell| self.holds(cell, point)) };
+        let found =
+            if search == Search::Ray { None } else { (0..self.cell_count()).find(|&cell| self.holds(cell, point)) };
         found.map_or_else(|| self.trace_ray(last, point), |cell| (cell, point))
     }
 
@@ -30,7 +31,9 @@ impl Grid {
     fn holds(&self, cell: usize, point: DVec2) -> bool {
         let corners = self.corners(cell);
         let mut from = corners[corners.len() - 1];
-        corners.iter().fold(true, |inside, &to| inside & ((to - from).perp_dot(point - std::mem::replace(&mut from, to)) >= 0.0))
+        corners
+            .iter()
+            .fold(true, |inside, &to| inside & ((to - from).perp_dot(point - std::mem::replace(&mut from, to)) >= 0.0))
     }
 
     /// A corner on the ray counts as lying to its right, so that the side through which the ray leaves is never in doubt.
@@ -43,7 +46,9 @@ impl Grid {
         for _ in 0..self.cell_count() {
             let corners = self.corners(cell);
             let side = |k: usize| (k, corners[k], corners[if k + 1 < width { k + 1 } else { 0 }]);
-            let Some((k, from, to)) = (0..width).map(side).find(|&(_, from, to)| !is_left(from) && is_left(to)) else { break };
+            let Some((k, from, to)) = (0..width).map(side).find(|&(_, from, to)| !is_left(from) && is_left(to)) else {
+                break;
+            };
             if (to - from).perp_dot(point - from) >= 0.0 {
                 break;
             }

@@ -20,7 +20,8 @@ impl Grid {
             }
             let mut targets = self.clone();
             for point in (0..sums.len()).filter(|&point| topology.roles[point] == Role::Inner) {
-                targets.points[point] = self.points[point].midpoint(sums[point] / topology.balls.row(point).len() as f64);
+                targets.points[point] =
+                    self.points[point].midpoint(sums[point] / topology.balls.row(point).len() as f64);
             }
             for rail in &topology.rails {
                 for [(_, before), (point, station), (_, after)] in rail.sliders(self) {

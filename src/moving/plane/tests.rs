@@ -6,8 +6,10 @@ use crate::case::{Case, Problem};
 use crate::mesh::Mesh;
 use crate::moving::MovingError;
 
-const METHOD: Method = Method { solver: Solver::RungeKutta3, steps: 10, search: Search::Ray, recovery: GradientRecovery::Quadratic };
-const ONCE: Schedule = Schedule { method: METHOD, adaptations: 1, corrections: 0, tolerance: 0.0, smoothing: 0, frames: 1 };
+const METHOD: Method =
+    Method { solver: Solver::RungeKutta3, steps: 10, search: Search::Ray, recovery: GradientRecovery::Quadratic };
+const ONCE: Schedule =
+    Schedule { method: METHOD, adaptations: 1, corrections: 0, tolerance: 0.0, smoothing: 0, frames: 1 };
 
 fn square(cells: usize) -> Grid {
     Grid::lattice(&Mesh::rectangle([0.0; 2], [1.0; 2], 1), [cells; 2]).unwrap()
@@ -43,7 +45,14 @@ fn area(grid: &Grid) -> f64 {
 #[test]
 fn each_solver_has_its_order() {
     use Solver::*;
-    for (solver, order) in [(Euler, 1.0), (AdamsBashforth2, 2.0), (AdamsBashforth3, 3.0), (Heun, 2.0), (RungeKutta3, 3.0), (RungeKutta4, 4.0)] {
+    for (solver, order) in [
+        (Euler, 1.0),
+        (AdamsBashforth2, 2.0),
+        (AdamsBashforth3, 3.0),
+        (Heun, 2.0),
+        (RungeKutta3, 3.0),
+        (RungeKutta4, 4.0),
+    ] {
         let [coarse, fine] = [40, 80].map(|steps| {
             let mut end = DVec2::ZERO;
             solver.integrate(steps, DVec2::X, |y, t| (1.0 + t) * y.perp(), |_, y| end = y);
@@ -58,7 +67,9 @@ fn a_monitor_in_x_alone_gives_the_map_found_by_hand() {
     // dΦ/dx ∝ 1 + 3Φ.
     let errors = |recovery| {
         [16, 32].map(|cells| {
-            let moved = deformed(Schedule { method: Method { recovery, ..METHOD }, ..ONCE }, square(cells), &|point| 1.0 + 3.0 * point.x);
+            let moved = deformed(Schedule { method: Method { recovery, ..METHOD }, ..ONCE }, square(cells), &|point| {
+                1.0 + 3.0 * point.x
+            });
             let error = |(from, to): (&DVec2, &DVec2)| to.distance(from.with_x((4_f64.powf(from.x) - 1.0) / 3.0));
             moved.start.points.iter().zip(&moved.end().points).map(error).fold(0.0, f64::max)
         })
@@ -86,7 +97,8 @@ fn the_ray_finds_what_brute_force_finds_in_a_domain_that_is_not_convex() {
         for trial in 0..3000 {
             // Every other ray aims at a centre, and on a lattice many of those pass through corners.
             let [from, to] = [0; 2].map(|_| random.usize(..grid.cell_count()));
-            let point = grid.centre(to).lerp(grid.corners(to)[0], if trial % 2 == 0 { 0.0 } else { 0.99 * random.f64() });
+            let point =
+                grid.centre(to).lerp(grid.corners(to)[0], if trial % 2 == 0 { 0.0 } else { 0.99 * random.f64() });
             for search in [Search::Ray, Search::ImprovedBruteForce, Search::BruteForce] {
                 assert_eq!(grid.locate(search, from, point), (to, point), "{search:?} from {}", grid.centre(from));
             }
@@ -111,7 +123,11 @@ fn a_step_that_tangles_is_blended_and_repeated() {
     let direct = Flow::new(&grid, &Quality::new(&grid, &monitor).unwrap(), 1.0, METHOD.recovery).carry(METHOD, 1);
     assert!(matches!(direct, Err(MovingError::Tangled { .. })));
     let moved = deformed(ONCE, grid, &monitor);
-    assert!(moved.stages[0].retries > 0 && moved.stages[0].blend < 1.0 && moved.shortfall.is_none(), "{:?}", moved.shortfall);
+    assert!(
+        moved.stages[0].retries > 0 && moved.stages[0].blend < 1.0 && moved.shortfall.is_none(),
+        "{:?}",
+        moved.shortfall
+    );
     assert!(is_convex(moved.end()) && moved.quality.deviation() < 0.25, "{}", moved.quality.deviation());
 }
 
@@ -121,10 +137,17 @@ fn whatever_the_monitor_cells_stay_convex_corners_stay_and_the_boundary_slides()
     for trial in 0..24 {
         let start = if trial % 2 == 0 { horseshoe(18) } else { Grid::of_mesh(&horseshoe(12).to_mesh(), 0.5).unwrap() };
         let (wave, strength) = (DVec2::new(random.f64(), random.f64()) * 8.0, 6.0 * random.f64());
-        let method = Method { solver: [Solver::Euler, Solver::AdamsBashforth3, Solver::RungeKutta4][trial % 3], steps: random.usize(1..8), ..METHOD };
+        let method = Method {
+            solver: [Solver::Euler, Solver::AdamsBashforth3, Solver::RungeKutta4][trial % 3],
+            steps: random.usize(1..8),
+            ..METHOD
+        };
         let schedule = Schedule { method, corrections: 1, smoothing: trial % 4, ..ONCE };
         let moved = deformed(schedule, start.clone(), &|point| (strength * wave.dot(point).sin()).exp());
-        assert!(moved.stages.iter().all(|stage| is_convex(stage.end())) && (area(moved.end()) - 7.0).abs() < 1e-12, "{trial}");
+        assert!(
+            moved.stages.iter().all(|stage| is_convex(stage.end())) && (area(moved.end()) - 7.0).abs() < 1e-12,
+            "{trial}"
+        );
         let ends = |role: fn(&Role) -> bool| {
             let all = start.points.iter().zip(&moved.end().points).zip(&start.topology.roles);
             all.filter(move |own| role(own.1)).map(|own| own.0)
@@ -159,7 +182,9 @@ fn poissons_equation_converges_at_second_order_on_deformed_grids() {
 fn the_thread_count_does_not_show() {
     let [one, three] = [1, 3].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| deformed(Schedule { smoothing: 1, corrections: 1, ..ONCE }, square(80), &ring(0.1)).end().points.clone())
+        pool.install(|| {
+            deformed(Schedule { smoothing: 1, corrections: 1, ..ONCE }, square(80), &ring(0.1)).end().points.clone()
+        })
     });
     assert!(one == three);
 }

@@ -6,13 +6,23 @@ use crate::scene::{Axis, Chart, Curve, Trace};
 use crate::solve::Errors;
 
 fn chart(title: &str, axes: [Axis; 2], curves: impl IntoIterator<Item = (String, Vec<[f64; 2]>)>) -> Chart {
-    let curve = |(name, points): (String, Vec<_>)| Curve { name, trace: if points.len() > 40 { Trace::Line } else { Trace::Dotted }, points };
-    Chart { title: title.to_owned(), axes, curves: curves.into_iter().filter(|own| own.1.len() > 1).map(curve).collect(), ..Chart::default() }
+    let curve = |(name, points): (String, Vec<_>)| Curve {
+        name,
+        trace: if points.len() > 40 { Trace::Line } else { Trace::Dotted },
+        points,
+    };
+    Chart {
+        title: title.to_owned(),
+        axes,
+        curves: curves.into_iter().filter(|own| own.1.len() > 1).map(curve).collect(),
+        ..Chart::default()
+    }
 }
 
 fn convergence(series: &[Vec<(usize, Errors)>; 2], names: [&str; 2], count: &str, is_l2: bool) -> Chart {
     let curve = |(series, name): (&Vec<(usize, Errors)>, &str)| {
-        let points: Vec<[f64; 2]> = series.iter().map(|(count, own)| [*count as f64, if is_l2 { own.l2 } else { own.h1 }]).collect();
+        let points: Vec<[f64; 2]> =
+            series.iter().map(|(count, own)| [*count as f64, if is_l2 { own.l2 } else { own.h1 }]).collect();
         let rate = crate::moving::rate(points.iter().copied());
         (if rate.is_finite() { format!("{name}: order {rate:.2}") } else { name.to_owned() }, points)
     };
@@ -23,16 +33,25 @@ fn convergence(series: &[Vec<(usize, Errors)>; 2], names: [&str; 2], count: &str
 
 fn of_rounds(rounds: &Rounds) -> Vec<Chart> {
     let points = (0..).zip(&rounds.profiles).map(|(round, own)| [f64::from(round), imbalance(&rounds.areas(own))]);
-    let (name, errors) = ("largest area over the mean, less 1", |is_l2| convergence(&rounds.series, ["adapted", "uniform"], "intervals", is_l2));
-    vec![errors(true), errors(false), chart("Imbalance", [Axis::linear("iteration"), Axis::logarithmic(name)], [(name.to_owned(), points.collect())])]
+    let (name, errors) = ("largest area over the mean, less 1", |is_l2| {
+        convergence(&rounds.series, ["adapted", "uniform"], "intervals", is_l2)
+    });
+    vec![
+        errors(true),
+        errors(false),
+        chart("Imbalance", [Axis::linear("iteration"), Axis::logarithmic(name)], [(name.to_owned(), points.collect())]),
+    ]
 }
 
 fn of_planar(planar: &Planar) -> Vec<Chart> {
     let forces = |title: &str, value: fn(&Forces) -> f64| {
-        let curve = |(name, all): &(_, Vec<Forces>)| (format!("{name:?}"), all.iter().map(|own| [own.height, value(own)]).collect());
+        let curve = |(name, all): &(_, Vec<Forces>)| {
+            (format!("{name:?}"), all.iter().map(|own| [own.height, value(own)]).collect())
+        };
         chart(title, [Axis::linear("height"), Axis::linear(title)], planar.sweeps.iter().map(curve))
     };
-    let deviations = std::iter::once(planar.deformation.first_deviation).chain(planar.deformation.stages.iter().map(|stage| stage.deviation));
+    let deviations = std::iter::once(planar.deformation.first_deviation)
+        .chain(planar.deformation.stages.iter().map(|stage| stage.deviation));
     let points = (0..).zip(deviations).map(|(step, deviation)| [f64::from(step), deviation]).collect();
     vec![
         forces("Drag", |own| own.drag),

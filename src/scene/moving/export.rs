@@ -24,10 +24,14 @@ fn svg(outcome: &Outcome, look: &Look, Framing { view, layers, palette }: Framin
     if let Solution::Planar(planar) = &outcome.solution {
         let (frame, mut sketch) = (GridFrame::new(planar, look), Sketch::new(view));
         frame.draw(&mut sketch, &palette);
-        return Picture { view, layers: GridFrame::layers(layers), palette, marks: sketch.marks }.svg(&frame.snapshot, "");
+        return Picture { view, layers: GridFrame::layers(layers), palette, marks: sketch.marks }
+            .svg(&frame.snapshot, "");
     }
     let mut svg = Svg::new(view.size, palette.paper);
-    Sheet::new(outcome, look, view.size, &palette).iter().flat_map(|sheet| &sheet.marks).for_each(|mark| svg.mark(mark));
+    Sheet::new(outcome, look, view.size, &palette)
+        .iter()
+        .flat_map(|sheet| &sheet.marks)
+        .for_each(|mark| svg.mark(mark));
     svg.finish()
 }
 
@@ -38,6 +42,8 @@ pub(crate) fn write_moving(path: &Path, outcome: &Outcome, look: &Look, framing:
     }
     let Timeline { end, step, speed, .. } = Timeline::of(outcome);
     let count = (end / step).min(FRAMES).max(1.0).round();
-    let frame = |index: u32| svg(outcome, &Look { position: end * f64::from(index) / count, nodes: None, ..look.clone() }, framing);
+    let frame = |index: u32| {
+        svg(outcome, &Look { position: end * f64::from(index) / count, nodes: None, ..look.clone() }, framing)
+    };
     write_gif(path, framing.view.size, (0..count as u32 + 1).map(frame), (100.0 * end / speed / count).max(2.0) as u16)
 }

@@ -32,7 +32,8 @@ impl Fill {
     /// Those that a case has, each with its name and help.
     pub(crate) fn all(planar: &Planar) -> Vec<(Self, &str, &'static str)> {
         let own = |index: usize| if index == 0 { Self::Result } else { Self::Field(index) };
-        let fields = planar.fields.iter().enumerate().map(|(index, field)| (own(index), &field.name[..], "On the last grid."));
+        let fields =
+            planar.fields.iter().enumerate().map(|(index, field)| (own(index), &field.name[..], "On the last grid."));
         let always = [
             (Self::Monitor, "monitor", "f, the area that a cell should have, up to a factor."),
             (Self::Ratio, "q", "The wanted area over the present one: 1 where the grid meets the monitor."),
@@ -66,14 +67,18 @@ fn arrows(points: &[DVec2], velocities: &[DVec2], bounds: &Bounds) -> Vec<[DVec2
         *best = if own < *best { own } else { *best };
     }
     let fastest = nearest.values().map(|own| velocities[own.1].length()).fold(f64::MIN_POSITIVE, f64::max);
-    nearest.values().map(|&(_, index)| [points[index], points[index] + velocities[index] / fastest * 1.2 * spacing]).collect()
+    nearest
+        .values()
+        .map(|&(_, index)| [points[index], points[index] + velocities[index] / fastest * 1.2 * spacing])
+        .collect()
 }
 
 impl GridFrame {
     pub(crate) fn new(planar: &Planar, look: &Look) -> Self {
         let (deformation, count) = (&planar.deformation, planar.deformation.stages.len());
         let at_rest = || (deformation.start.clone(), vec![DVec2::ZERO; deformation.start.points.len()]);
-        let (grid, velocities) = look.stage(count).map_or_else(at_rest, |(stage, time)| deformation.stages[stage].at(time));
+        let (grid, velocities) =
+            look.stage(count).map_or_else(at_rest, |(stage, time)| deformation.stages[stage].at(time));
         let quality = Quality::new(&grid, &|point| planar.monitor.at(point)).ok();
         let of_last = |index: usize| planar.fields.get(index).filter(|_| look.position >= count as f64).cloned();
         let monitor = || Field::scalar("monitor", grid.points.iter().map(|&point| planar.monitor.at(point)).collect());
@@ -92,7 +97,11 @@ impl GridFrame {
         Self {
             deviation: quality.map_or(f64::NAN, |quality| quality.deviation()),
             arrows: if look.has_arrows { arrows(&grid.points, &velocities, &snapshot.bounds) } else { Vec::new() },
-            body: if let Monitor::Cylinder(channel, _) = planar.monitor { Some((channel.centre, channel.radius)) } else { None },
+            body: if let Monitor::Cylinder(channel, _) = planar.monitor {
+                Some((channel.centre, channel.radius))
+            } else {
+                None
+            },
             snapshot: Arc::new(snapshot),
         }
     }

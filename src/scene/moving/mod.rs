@@ -8,8 +8,8 @@ mod sheets;
 
 pub(crate) use charts::charts;
 pub(crate) use export::{Framing, write_moving};
-pub(crate) use grid::{Fill, GridFrame};
 pub(super) use grid::RATIO;
+pub(crate) use grid::{Fill, GridFrame};
 pub(crate) use sheets::Sheet;
 
 use super::short;
@@ -78,13 +78,20 @@ impl Look {
     pub(crate) fn caption(&self, outcome: &Outcome) -> String {
         match &outcome.solution {
             Solution::Rounds(_) if self.nodes.is_some() => "Nodes moved by hand".to_owned(),
-            Solution::Rounds(rounds) => format!("Iteration {} of {}", self.index(&rounds.profiles), rounds.profiles.len() - 1),
+            Solution::Rounds(rounds) => {
+                format!("Iteration {} of {}", self.index(&rounds.profiles), rounds.profiles.len() - 1)
+            }
             Solution::Partitions(_) => String::new(),
             Solution::Race(race) => format!("t = {}", short(race.moving.frames[self.index(&race.moving.frames)].0)),
             Solution::Planar(planar) => {
                 let stages = &planar.deformation.stages;
                 self.stage(stages.len()).map_or("Not deformed".to_owned(), |(stage, time)| {
-                    format!("Pseudo-time {time:.2} in step {} of {} ({})", stage + 1, stages.len(), stages[stage].name())
+                    format!(
+                        "Pseudo-time {time:.2} in step {} of {} ({})",
+                        stage + 1,
+                        stages.len(),
+                        stages[stage].name()
+                    )
                 })
             }
         }

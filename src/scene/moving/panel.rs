@@ -34,11 +34,16 @@ impl Panel {
         let low = room.low + DVec2::new(62.0, 32.0);
         let area = Bounds { low, high: (room.high - DVec2::new(18.0, 24.0)).max(low + 1.0) };
         let extent = [0, 1].map(|end| DVec2::new(across[end], places[end]));
-        let (mut panel, grid, level) = (Self { area, extent, up, marks: Vec::new() }, palette.faint.faded(0.18), Axis::linear(""));
-        let label = |at: DVec2, text: String, anchor| Mark::Text { at, text, anchor, size: 11.5, colour: palette.faint };
+        let (mut panel, grid, level) =
+            (Self { area, extent, up, marks: Vec::new() }, palette.faint.faded(0.18), Axis::linear(""));
+        let label =
+            |at: DVec2, text: String, anchor| Mark::Text { at, text, anchor, size: 11.5, colour: palette.faint };
         for x in level.ticks(across, (area.size().x / 70.0) as usize) {
             let [foot, head] = places.map(|y| panel.of_place(DVec2::new(x, y)));
-            panel.marks.extend([Mark::line([foot, head], 1.0, grid), label(foot + DVec2::Y * 13.0, level.tick_text(x), Anchor::Middle)]);
+            panel.marks.extend([
+                Mark::line([foot, head], 1.0, grid),
+                label(foot + DVec2::Y * 13.0, level.tick_text(x), Anchor::Middle),
+            ]);
         }
         for y in panel.up.ticks(places, (area.size().y / 30.0) as usize) {
             let ([left, right], text) = (across.map(|x| panel.of_place(DVec2::new(x, y))), panel.up.tick_text(y));
@@ -52,7 +57,13 @@ impl Panel {
     /// Above the frame: the title, and as much of the legend as fits beside it.
     pub(super) fn head(&mut self, title: &str, legend: &[(&str, Colour)], palette: &Palette) {
         let (start, width) = (self.area.low - DVec2::Y * 14.0, |text: &str| LETTER * text.chars().count() as f64);
-        self.marks.push(Mark::Text { at: start, text: title.to_owned(), anchor: Anchor::Start, size: 14.0, colour: palette.ink });
+        self.marks.push(Mark::Text {
+            at: start,
+            text: title.to_owned(),
+            anchor: Anchor::Start,
+            size: 14.0,
+            colour: palette.ink,
+        });
         let mut at = start.with_x(self.area.high.x);
         for &(name, colour) in legend.iter().rev() {
             at.x -= width(name) + 32.0;

@@ -61,7 +61,8 @@ impl Sheet {
         let by_hand = known.zip(look.nodes.clone()).map(|(exact, nodes)| exact.interpolant(nodes));
         let profile = by_hand.as_ref().unwrap_or(&rounds.profiles[look.index(&rounds.profiles)]);
         let (across, adapted, uniform) = (profile.interval(), palette.series(0), palette.series(1));
-        let fine = rounds.last().merged_nodes(&[between(&rounds.last().nodes), uniform_nodes(across, SAMPLES)].concat());
+        let fine =
+            rounds.last().merged_nodes(&[between(&rounds.last().nodes), uniform_nodes(across, SAMPLES)].concat());
         let rows = if rounds.exact.is_some() { [0.0, 0.42, 0.71, 1.0] } else { [0.0, 0.6, 1.0, 1.0] };
         let room = |row: usize| part(size, [0.0, 1.0], [rows[row], rows[row + 1]]);
 
@@ -91,7 +92,11 @@ impl Sheet {
         let (density, imbalance) = (rounds.density(profile), imbalance(&rounds.areas(profile)));
         let top = span(fine.iter().map(|&x| density.at(x)).chain([0.0]))[1];
         let mut panel = Panel::new(room, profile.interval(), Axis::linear(""), [0.0, top], palette);
-        let verdict = if imbalance < 0.005 { "are equal".to_owned() } else { format!("are up to {:.0}% too large", 100.0 * imbalance) };
+        let verdict = if imbalance < 0.005 {
+            "are equal".to_owned()
+        } else {
+            format!("are up to {:.0}% too large", 100.0 * imbalance)
+        };
         panel.head(&format!("The monitor ρ: its areas {verdict}"), &[], palette);
         let xs = profile.merged_nodes(fine);
         for (index, ends) in profile.nodes.windows(2).enumerate().filter(|_| profile.nodes.len() <= MOST_DOTS) {
@@ -110,7 +115,10 @@ impl Sheet {
         let top = span(shown.iter().chain(&uniform).map(|point| point[1]).chain([0.0]))[1];
         let mut panel = Panel::new(room, profile.interval(), Axis::linear(""), [0.0, top], palette);
         let (errors, other) = (exact.errors(profile), rounds.uniform.as_ref().map(|own| exact.errors(own).l2));
-        let names = [format!("uniform: L² {}", other.map_or("none".to_owned(), short)), format!("this mesh: L² {}", short(errors.l2))];
+        let names = [
+            format!("uniform: L² {}", other.map_or("none".to_owned(), short)),
+            format!("this mesh: L² {}", short(errors.l2)),
+        ];
         panel.head("The error", &[(&names[0], palette.series(1)), (&names[1], palette.series(0))], palette);
         panel.curve(uniform, 1.4, palette.series(1));
         panel.curve(shown, 2.0, palette.series(0));
@@ -124,7 +132,8 @@ impl Sheet {
         let range = span(u.values.iter().copied().chain(ends));
         let lines: [(&BrokenLine, &str); 2] = [(uniform, "equal"), (adapted, "adapted")];
         for (row, (line, name)) in lines.into_iter().enumerate() {
-            let (room, colour) = (part(size, [0.0, 1.0], [0.5 * row as f64, 0.5 * (row + 1) as f64]), palette.series(1 - row));
+            let (room, colour) =
+                (part(size, [0.0, 1.0], [0.5 * row as f64, 0.5 * (row + 1) as f64]), palette.series(1 - row));
             let mut panel = Panel::new(room, u.interval(), Axis::linear(""), range, palette);
             let title = format!("{} {name} intervals: ω = {}", line.pieces.len(), short(line.error));
             panel.head(&title, &[("u", palette.ink), ("nearest line", colour), ("ω", palette.accent)], palette);
@@ -145,11 +154,15 @@ impl Sheet {
         let range = [low - 0.1 * (high - low), high + 0.2 * (high - low)];
         let xs = profile.merged_nodes(&uniform_nodes(across, 200));
         let exact = if frame == 0 { first.pairs().collect() } else { graph(&xs, |x| race.exact.at(x, *time)[0]) };
-        for (column, (evolution, name)) in [(&race.moving, "Moving mesh"), (&race.uniform, "Uniform mesh")].into_iter().enumerate() {
-            let (room, colour) = (part(size, [0.5 * column as f64, 0.5 * (column + 1) as f64], [0.0, 0.5]), palette.series(column));
+        for (column, (evolution, name)) in
+            [(&race.moving, "Moving mesh"), (&race.uniform, "Uniform mesh")].into_iter().enumerate()
+        {
+            let (room, colour) =
+                (part(size, [0.5 * column as f64, 0.5 * (column + 1) as f64], [0.0, 0.5]), palette.series(column));
             let mut panel = Panel::new(room, across, Axis::linear(""), range, palette);
             let shown = evolution.frames.get(frame).map(|own| &own.1);
-            let title = if shown.is_some() { format!("{name}, t = {}", short(*time)) } else { format!("{name}: broken down") };
+            let title =
+                if shown.is_some() { format!("{name}, t = {}", short(*time)) } else { format!("{name}: broken down") };
             panel.head(&title, &[("exact", palette.ink)], palette);
             panel.curve(exact.iter().copied(), 1.1, palette.ink);
             if let Some(own) = shown {
@@ -178,7 +191,8 @@ impl Sheet {
     fn steps(&mut self, race: &Race, time: f64, room: Bounds, palette: &Palette) {
         let (axis, runs) = (Axis::logarithmic(""), [&race.moving.steps, &race.uniform.steps]);
         // The integrator's first steps only feel their way.
-        let places = span(runs.iter().flat_map(|steps| steps.iter().skip(steps.len() / 20)).map(|step| axis.place(step[1])));
+        let places =
+            span(runs.iter().flat_map(|steps| steps.iter().skip(steps.len() / 20)).map(|step| axis.place(step[1])));
         let mut panel = Panel::new(room, [0.0, race.last().0], axis.clone(), places, palette);
         panel.head("Step size against t", &[("moving", palette.series(0)), ("uniform", palette.series(1))], palette);
         for (index, steps) in runs.into_iter().enumerate().rev() {
