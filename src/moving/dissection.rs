@@ -107,7 +107,7 @@ impl<const W: usize> Assembly<'_, W> {
         let (first, second) = (cells.start..middle, middle..cells.end);
         let halves = match cells.len() {
             ..=LEAF => Vec::new(),
-            ..PARALLEL => vec![self.condense(first, fronts), self.condense(second, fronts)],
+            count if count < PARALLEL => vec![self.condense(first, fronts), self.condense(second, fronts)],
             _ => {
                 let mut later = Vec::new();
                 let halves = rayon::join(|| self.condense(first, fronts), || self.condense(second, &mut later));

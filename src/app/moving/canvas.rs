@@ -65,8 +65,8 @@ impl Lab {
         let (rect, palette) = (ui.available_rect_before_wrap(), palette(ui));
         ui.painter().rect_filled(rect, 0.0, colour(palette.paper));
         self.moving.size = as_dvec(rect.size()).max(DVec2::splat(50.0));
-        let response = ui.interact(rect, ui.id().with("moving"), Sense::click_and_drag());
-        response.widget_info(|| egui::WidgetInfo::labeled(egui::WidgetType::Other, true, "Canvas"));
+        let response = ui.interact(rect, ui.scope_id().with("moving"), Sense::click_and_drag());
+        response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Canvas, true, "Canvas"));
         match self.moving.outcome().cloned() {
             Some(outcome) if self.moving.is_planar() => self.show_grid(ui, &response, outcome, palette),
             Some(outcome) => self.show_sheet(ui, &response, outcome, palette),
@@ -172,7 +172,7 @@ impl Lab {
             None | Some(Failure::Stopped) => return,
             Some(failure) => failure.to_string().lines().next().unwrap_or_default().to_owned(),
         };
-        let area = egui::Area::new(ui.id().with("moving failure")).pivot(Align2::CENTER_TOP).interactable(false);
+        let area = egui::Area::new(ui.scope_id().with("moving failure")).pivot(Align2::CENTER_TOP).interactable(false);
         area.fixed_pos(canvas.center_top() + vec2(0.0, 40.0)).show(ui.ctx(), |ui| {
             ui.set_max_width((canvas.width() - 60.0).clamp(100.0, 560.0));
             Frame::popup(ui.style()).stroke((1.5, colour(palette(ui).bad))).inner_margin(8).show(ui, |ui| {

@@ -24,14 +24,16 @@ use crate::moving::{Outcome, Solution};
 use crate::scene::moving::{Framing, GridFrame, Look, Sheet, write_moving};
 use crate::scene::{Bounds, Palette, Snapshot, View, grouped, short};
 
+/// A picture with the outcome and the look that it shows.
+type Laid<T> = (Arc<Outcome>, Look, Option<T>);
+
 #[derive(Default)]
 pub(super) struct Screen {
     runner: Runner,
     look: Look,
     is_playing: bool,
-    /// Each with the outcome and the look that it shows.
-    sheet: Derived<(Arc<Outcome>, Look, DVec2, Palette), (Arc<Outcome>, Look, Option<Sheet>)>,
-    frame: Derived<(Arc<Outcome>, Look), (Arc<Outcome>, Look, Option<GridFrame>)>,
+    sheet: Derived<(Arc<Outcome>, Look, DVec2, Palette), Laid<Sheet>>,
+    frame: Derived<(Arc<Outcome>, Look), Laid<GridFrame>>,
     pane: Pane,
     /// The canvas's, as last shown.
     size: DVec2,
@@ -94,7 +96,7 @@ impl Lab {
     }
 
     fn follow_moving_case(&mut self) {
-        let (screen, is_first) = (&mut self.moving, self.moving.runner.result.is_none());
+        let (is_first, screen) = (self.moving.runner.result.is_none(), &mut self.moving);
         if self.work.case.moving.is_some() && screen.runner.follow(&self.work.case, &self.background, &self.context) {
             screen.look.nodes = None;
             let is_timed = screen.outcome().is_some_and(|outcome| matches!(outcome.solution, Solution::Race(_)));
@@ -131,7 +133,7 @@ impl Lab {
         });
         report.warnings.iter().for_each(|warning| super::widgets::error_text(ui, &format!("⚠ {warning}")));
         ui.separator();
-        result.charts.iter().for_each(|chart| drop(self.plot(ui, chart, true, None)));
+        result.charts.iter().for_each(|chart| _ = self.plot(ui, chart, true, None));
     }
 
     /// Writes what a moving-mesh case has for this purpose, unless it is written as for any other case.

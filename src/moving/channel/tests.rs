@@ -31,13 +31,11 @@ fn the_jacobian_is_the_residuals_derivative() {
     let corners = [[0.0, 0.0], [1.1, 0.2], [1.3, 0.9], [-0.1, 0.7]].map(DVec2::from);
     let (element, state) = (element::Element::new(&corners, [1.0, -1.0, -1.0, 1.0]), [0; 8].map(|_| random.f64()));
     let jacobian = element.jacobian(&state, 0.1);
-    for column in 0..8 {
+    for (column, derivative) in (0..8).map(|column| (column, jacobian.map(|row| row[column]))) {
         let nudged = |step: f64| {
             element.residual(&std::array::from_fn(|k| state[k] + if k == column { step } else { 0.0 }), 0.1)
         };
-        assert!(
-            (0..8).all(|row| ((nudged(0.01)[row] - nudged(-0.01)[row]) / 0.02 - jacobian[row][column]).abs() < 1e-10)
-        );
+        assert!((0..8).all(|row| ((nudged(0.01)[row] - nudged(-0.01)[row]) / 0.02 - derivative[row]).abs() < 1e-10));
     }
 }
 

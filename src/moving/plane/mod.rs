@@ -20,5 +20,5 @@ pub(crate) use grid::Grid;
 pub(crate) use ode::Solver;
 pub(crate) use poisson::{solution_errors, solve_dirichlet};
 pub(crate) use recovery::GradientRecovery;
-pub(crate) use schedule::{Deformation, Schedule, Stage};
+pub(crate) use schedule::{Deformation, Schedule};
 pub(crate) use search::Search;

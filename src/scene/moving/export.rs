@@ -41,7 +41,7 @@ pub(crate) fn write_moving(path: &Path, outcome: &Outcome, look: &Look, framing:
         return write_svg(path, &svg(outcome, look, framing));
     }
     let Timeline { end, step, speed, .. } = Timeline::of(outcome);
-    let count = (end / step).min(FRAMES).max(1.0).round();
+    let count = (end / step).clamp(1.0, FRAMES).round();
     let frame = |index: u32| {
         svg(outcome, &Look { position: end * f64::from(index) / count, nodes: None, ..look.clone() }, framing)
     };
