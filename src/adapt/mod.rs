@@ -10,6 +10,7 @@ mod plane;
 mod red_green;
 mod remesher;
 mod schedule;
+mod solid;
 mod space;
 mod stepper;
 mod summary;

@@ -6,7 +6,7 @@ mod spline;
 mod tensor;
 
 pub(crate) use curve::Curve;
-pub(crate) use simplex::{Barycentric, Simplex, is_counter_clockwise, orient};
+pub(crate) use simplex::{Barycentric, Simplex, is_counter_clockwise, is_right_handed, orient};
 pub(crate) use spline::{Spline, turning};
 pub use tensor::Tensor;
 

@@ -1,6 +1,6 @@
 //! Triangles and tetrahedra as geometry.
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 
 use super::{Vector, between};
 
@@ -19,6 +19,14 @@ pub(crate) fn orient(a: DVec2, b: DVec2, c: DVec2) -> f64 {
 pub(crate) fn is_counter_clockwise(a: DVec2, b: DVec2, c: DVec2) -> bool {
     let (left, right) = ((b.x - a.x) * (c.y - a.y), (b.y - a.y) * (c.x - a.x));
     left - right > 1e-14 * (left.abs() + right.abs()) || orient(a, b, c) > 0.0
+}
+
+/// Whether d is on the side of the triangle abc from which its corners run counter-clockwise. Exact, and false for NaN.
+#[inline(always)]
+pub(crate) fn is_right_handed(a: DVec3, b: DVec3, c: DVec3, d: DVec3) -> bool {
+    let (u, v, w) = (b - a, c - a, d - a);
+    let rounding = 1e-13 * (u.abs().max(v.abs()).max(w.abs())).element_product();
+    u.cross(v).dot(w) > rounding || Simplex([a.to_array(), b.to_array(), c.to_array(), d.to_array()]).measure() > 0.0
 }
 
 /// A triangle (`D` = 2) or a tetrahedron (`D` = 3).

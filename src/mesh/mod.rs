@@ -2,10 +2,13 @@
 
 mod cells;
 mod check;
+mod cuboid;
 mod domain;
 mod field;
 mod locate;
 mod outline;
+mod skin;
+mod surface;
 mod topology;
 mod triangulate;
 
@@ -15,6 +18,8 @@ pub(crate) use domain::{Border, Domain};
 pub(crate) use field::{Field, FieldKind};
 pub(crate) use locate::{Location, Locator};
 pub(crate) use outline::{Outline, Span};
+pub(crate) use skin::{Anchor, Freedom, Skin};
+pub(crate) use surface::Surface;
 pub(crate) use topology::{Graph, NONE};
 pub(crate) use triangulate::Seeds;
 
@@ -52,6 +57,8 @@ pub struct Mesh<const D: usize> {
     pub(crate) names: Vec<LabelName>,
     /// The true boundary, which stays the same however often the mesh is adapted.
     pub(crate) outline: Option<Outline>,
+    /// The same for tetrahedra.
+    pub(crate) skin: Option<Skin>,
 }
 
 impl<const D: usize> Default for Mesh<D> {
@@ -68,6 +75,7 @@ impl<const D: usize> Default for Mesh<D> {
             periodic: Vec::new(),
             names: Vec::new(),
             outline: None,
+            skin: None,
         }
     }
 }

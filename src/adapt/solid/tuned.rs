@@ -1,0 +1,173 @@
+//! The tuned rules for tetrahedra. Swaps and moves lower one [energy](super::energy), in which a sliver costs dearly.
+
+use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
+
+use super::cavity::{A, B, Cavity, NEW};
+use super::energy::{self, Model, length_cost, shape_cost};
+use super::node::{Node, length, quality, views};
+use super::world::World;
+use crate::adapt::operation::{Change, Kind, Refusal, Trigger};
+use crate::adapt::schedule::{Aim, Group, Pass, Phase, Schedule};
+
+pub(crate) static P: [std::sync::atomic::AtomicU64; 40] = [const { std::sync::atomic::AtomicU64::new(0) }; 40];
+#[inline(always)]
+pub(super) fn p(i: usize, default: f64) -> f64 {
+    let bits = P[i].load(std::sync::atomic::Ordering::Relaxed);
+    if bits == 0 { default } else { f64::from_bits(bits) }
+}
+
+pub(super) fn schedule(world: &World) -> Schedule {
+    for i in 0..40 {
+        P[i].store(std::env::var(format!("P{i}")).map_or(0, |v| (v.parse::<f64>().unwrap() + 1e-300).to_bits()), std::sync::atomic::Ordering::Relaxed);
+    }
+    let text = std::env::var("SCH").unwrap_or("RAVm:60:0.1;RAarVm:1:-1;yxSM:3:-1".into());
+    let pass = |c: char| {
+        let (kind, aim) = match c {
+            'A' => (Kind::Split, Aim::Length), 'R' => (Kind::Collapse, Aim::Length), 'a' => (Kind::Split, Aim::Density), 'r' => (Kind::Collapse, Aim::Density),
+            'x' => (Kind::Split, Aim::Quality), 'y' => (Kind::Collapse, Aim::Quality),
+            'S' => (Kind::Swap, Aim::Quality), 'V' => (Kind::Swap, Aim::Length), 'm' => (Kind::Move, Aim::Length), _ => (Kind::Move, Aim::Quality),
+        };
+        Pass { kind, aim }
+    };
+    text.split(';').map(|phase| {
+        let parts: Vec<&str> = phase.split(':').collect();
+        Phase { groups: vec![Group { passes: parts[0].chars().map(pass).collect::<Vec<_>>().leak(), limit: 1 }].leak(), limit: parts[1].parse().unwrap(), calm: parts[2].parse().unwrap() }
+    }).collect::<Vec<_>>().leak()
+}
+
+/// The badness over which a tetrahedron's edges and faces come up in a pass.
+pub(super) fn poor(pass: Pass) -> f64 {
+    match (pass.kind, pass.aim) {
+        (Kind::Swap, Aim::Length) => p(5, 0.6f64),
+        (Kind::Swap, _) => p(6, 0.72),
+        _ => p(7, 0.5),
+    }
+    .powi(-3)
+}
+
+pub(super) fn trigger(pass: Pass, a: &Node, b: &Node) -> Option<Trigger> {
+    let [shortest, longest] = match pass.aim {
+        Aim::Density => [0.9, 1.15],
+        Aim::Quality => [p(8, 0.72), p(9, 1.39)],
+        _ => [FRAC_1_SQRT_2, SQRT_2],
+    };
+    let value = length(a, b);
+    let (is_due, threshold) = if pass.kind == Kind::Split { (value > longest, longest) } else { (value < shortest, shortest) };
+    is_due.then_some(Trigger { measure: "length", value, threshold })
+}
+
+pub(super) fn propose(pass: Pass, world: &World, cavity: &mut Cavity) -> Result<Change, Refusal> {
+    match (pass.kind, pass.aim) {
+        (Kind::Split | Kind::Collapse, Aim::Quality) => resize(world, cavity),
+        (Kind::Split, _) => split(world, cavity),
+        (Kind::Collapse, _) => collapse(world, cavity),
+        (Kind::Swap, _) => swap(cavity),
+        (Kind::Move, aim) => {
+            let (before, after) = descend(world, cavity, if aim == Aim::Length { p(10, 0.5) } else { p(11, 0.15) });
+            gaining(before, after, 0.0)
+        }
+    }
+}
+
+fn gaining(before: f64, after: f64, margin: f64) -> Result<Change, Refusal> {
+    let change = Change { measure: "energy", before, after };
+    if after + margin < before { Ok(change) } else { Err(Refusal::NoGain(change)) }
+}
+
+fn split(world: &World, cavity: &mut Cavity) -> Result<Change, Refusal> {
+    let (a, b) = (&cavity.nodes[A], &cavity.nodes[B]);
+    let (whole, (near, far)) = (length(a, b), views(a, b));
+    let share = crate::adapt::space::cut(whole, (far.length_squared() / near.length_squared()).sqrt(), Some([cavity.ids[A], cavity.ids[B]]));
+    cavity.place_between(world, share);
+    let to_ring = cavity.nodes[B + 1..].iter().map(|other| length(&cavity.nodes[NEW], other)).fold(f64::MAX, f64::min);
+    if whole < p(12, 2.0) && to_ring < p(13, 0.55) {
+        return Err(Refusal::ShortEdge { length: to_ring, limit: p(13, 0.55) });
+    }
+    Ok(Change { measure: "length", before: whole, after: length(&cavity.nodes[A], &cavity.nodes[NEW]) })
+}
+
+/// To the middle, or else to either end, provided that a split would not undo it.
+fn collapse(world: &World, cavity: &mut Cavity) -> Result<Change, Refusal> {
+    let (mut refusal, mut before) = (Refusal::Inverts, None);
+    // The shorter the edge, the more it is worth losing.
+    let shortness = (FRAC_1_SQRT_2 / length(&cavity.nodes[A], &cavity.nodes[B])).clamp(1.0, 2.0);
+    let reach = cavity.rim().iter().map(|other| length(&cavity.nodes[A], other).min(length(&cavity.nodes[B], other))).fold(0.0, f64::max);
+    let limit = (p(14, 1.45) * shortness.powf(p(15, 0.3))).max(1.05 * reach);
+    for &share in if cavity.anchor.is_some() { &[0.5][..] } else { &[0.5, 0.0, 1.0] } {
+        cavity.place_between(world, share);
+        if let Some(length) = cavity.rim().iter().map(|other| length(&cavity.nodes[NEW], other)).find(|&length| length > limit) {
+            refusal = Refusal::LongEdge { length, limit };
+            continue;
+        }
+        let (after, before) = (quality(cavity.worst(&cavity.after)), *before.get_or_insert_with(|| quality(cavity.worst(&cavity.before))));
+        let floor = (p(16, 0.7) * before).min(p(17, 0.3));
+        if after >= floor && after > 0.0 {
+            return Ok(Change { measure: "worst quality", before, after });
+        } else if after > 0.0 {
+            refusal = Refusal::PoorElement { quality: after, floor };
+        }
+    }
+    Err(refusal)
+}
+
+/// A split or collapse that lowers the energy once its vertex has found its place.
+fn resize(world: &World, cavity: &mut Cavity) -> Result<Change, Refusal> {
+    let (a, b) = (&cavity.nodes[A], &cavity.nodes[B]);
+    let mut before = energy::shape_costs(cavity, &cavity.before) + length_cost(a, b);
+    if cavity.kind == Kind::Collapse {
+        let mut joined: smallvec::SmallVec<[[bool; 2]; 48]> = smallvec::smallvec![[false; 2]; cavity.nodes.len()];
+        for (t, _) in &cavity.before.elements {
+            t[1..].iter().for_each(|&slot| joined[slot] = [joined[slot][0] | (t[0] == A), joined[slot][1] | (t[0] == B) | (t[1] == B)]);
+        }
+        let spokes = |(other, joined): (&Node, &[bool; 2])| [a, b].into_iter().zip(joined).filter(|pair| *pair.1).map(|(end, _)| length_cost(end, other)).sum::<f64>();
+        before += cavity.rim().iter().zip(&joined[B + 1..]).map(spokes).sum::<f64>();
+    }
+    cavity.place_between(world, 0.5);
+    let mut after = energy::around_new(cavity);
+    let is_hopeful = after < before + p(18, 20.0) && cavity.anchor.is_none();
+    for _ in 0..if is_hopeful { p(19, 2.0) as usize } else { 0 } {
+        after = descend(world, cavity, 0.2).1;
+    }
+    gaining(before, after, p(20, 0.3))
+}
+
+fn swap(cavity: &mut Cavity) -> Result<Change, Refusal> {
+    let edge = length_cost(&cavity.nodes[A], &cavity.nodes[B]);
+    let before = energy::shape_costs(cavity, &cavity.before);
+    if cavity.arcs.is_empty() {
+        return gaining(before, energy::shape_costs(cavity, &cavity.after) + edge, 1e-6 * before.abs() + p(21, 0.05));
+    }
+    let (before, is_cut) = (before + edge, cavity.arcs.iter().map(|(arc, _)| arc.len()).sum::<usize>() > cavity.replaced.len());
+    let (first, last) = (cavity.arcs[0].0[0], cavity.arcs[0].0[cavity.arcs[0].0.len() - 1]);
+    let after = cavity.triangulate(|cavity, [upper, lower]| {
+        let first_half = shape_cost(cavity, &upper);
+        // Most triangulations fail at their first poor tetrahedron.
+        if first_half > before + 2.0 {
+            return f64::INFINITY;
+        }
+        // The triangle owns the edge that closes it, unless that is an edge of the ring.
+        let is_new = ![[first, last], [last, first]].contains(&[upper[0], upper[2]]);
+        let sum = first_half + shape_cost(cavity, &lower);
+        if sum > before + 2.0 { f64::INFINITY } else if is_new { sum + length_cost(&cavity.nodes[upper[0]], &cavity.nodes[upper[2]]) } else { sum }
+    });
+    let closing = if is_cut { length_cost(&cavity.nodes[first], &cavity.nodes[last]) } else { 0.0 };
+    gaining(before, after + closing, 1e-6 * before.abs() + p(21, 0.05))
+}
+
+/// Newton's step on the energy if it promises `least_gain`. Returns the energy before and after.
+fn descend(world: &World, cavity: &mut Cavity, least_gain: f64) -> (f64, f64) {
+    let (start, model, leeway) = (cavity.nodes[NEW], Model::of_energy(cavity), cavity.leeway(world));
+    let step = model.step(leeway);
+    let promise = -0.5 * model.gradient.dot(step);
+    // Next to a sliver the model underrates the distance.
+    let shares: &[f64] = if promise > p(22, 10.0) { &[p(23, 3.0), 1.0] } else { &[p(24, 1.3), 0.5] };
+    for &share in shares.iter().filter(|_| promise > least_gain) {
+        cavity.displace(world, leeway, step * share);
+        let after = energy::around_new(cavity);
+        if after < model.value {
+            return (model.value, after);
+        }
+        cavity.nodes[NEW] = start;
+    }
+    (model.value, model.value)
+}
