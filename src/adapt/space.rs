@@ -138,16 +138,3 @@ pub(super) fn with_room<T: Send>(slots: impl IndexedParallelIterator<Item = T>) 
     all.par_extend(slots);
     all
 }
-
-/// The share of the way at which to split an edge of metric `length` whose far end sees it `ratio` times as long.
-///
-/// Both parts get a whole number of unit edges. With a `seed` the cut is a little off, so that no lattice of right angles forms.
-#[inline]
-pub(super) fn cut(length: f64, ratio: f64, seed: Option<[u32; 2]>) -> f64 {
-    let pieces = ((length + 0.5) as u32).max(2);
-    let noise = |[a, b]: [u32; 2]| f64::from(a.wrapping_add(b << 7).wrapping_mul(0x9E37_79B9)) / f64::from(u32::MAX) - 0.5;
-    let share = f64::from(pieces / 2) / f64::from(pieces) + 0.1 * seed.map_or(0.0, noise);
-    // With sizes that vary geometrically, that share of the length lies here.
-    let share = if (ratio - 1.0).abs() > 0.1 { (share * (ratio - 1.0)).ln_1p() / ratio.ln() } else { share };
-    if share.is_finite() { share.clamp(0.02, 0.98) } else { 0.5 }
-}

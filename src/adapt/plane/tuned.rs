@@ -16,7 +16,6 @@ use super::store::{HalfEdge, Store, VertexId};
 use crate::adapt::operation::{Change, Kind, Refusal, Trigger, Verdict};
 use crate::adapt::schedule::tuned::{COLLAPSE, FILL, MOVE, REGULARISE, RELAX, SPLIT, SWAP, THIN, pass, phase};
 use crate::adapt::schedule::{Aim, Pass, Phase, Schedule};
-use crate::adapt::space::cut;
 
 pub(super) struct Tuned;
 
@@ -159,8 +158,15 @@ fn swap(aim: Aim, store: &Store, ids: &[VertexId], nodes: &[Node]) -> Result<Cha
 fn split(world: &World, cavity: &mut Cavity) -> Result<Change, Refusal> {
     let (a, b) = (&cavity.nodes[A], &cavity.nodes[B]);
     let (whole, (near, far)) = (length(a, b), views(a, b));
-    let seed = cavity.track.is_none().then_some([cavity.ids[A].0, cavity.ids[B].0]);
-    cavity.place_between(world, cut(whole, (far.length_squared() / near.length_squared()).sqrt(), seed));
+    // Cut where both parts hold a whole number of unit edges, and a little off, so that no lattice of right angles forms.
+    let pieces = ((whole + 0.5) as u32).max(2);
+    let hash = cavity.ids[A].0.wrapping_add(cavity.ids[B].0 << 7).wrapping_mul(0x9E37_79B9);
+    let jitter = if cavity.track.is_some() { 0.0 } else { 0.1 * (f64::from(hash) / f64::from(u32::MAX) - 0.5) };
+    let share = f64::from(pieces / 2) / f64::from(pieces) + jitter;
+    // With sizes that vary geometrically, that share of the length lies here.
+    let ratio = (far.length_squared() / near.length_squared()).sqrt();
+    let share = if (ratio - 1.0).abs() > 0.1 { (share * (ratio - 1.0)).ln_1p() / ratio.ln() } else { share };
+    cavity.place_between(world, if share.is_finite() { share.clamp(0.02, 0.98) } else { 0.5 });
 
     // A collapse would undo a split that makes so short an edge. A very long edge is worse still.
     const LIMIT: f64 = 0.5;

@@ -74,10 +74,22 @@ fn gaining(before: f64, after: f64, margin: f64) -> Result<Change, Refusal> {
     if after + margin < before { Ok(change) } else { Err(Refusal::NoGain(change)) }
 }
 
+/// The share of the way at which to split an edge of metric `length` whose far end sees it `ratio` times as long.
+///
+/// Both parts get a whole number of unit edges. The cut is a little off, so that no lattice of right angles forms.
+fn cut(length: f64, ratio: f64, [a, b]: [u32; 2]) -> f64 {
+    let pieces = ((length + 0.5) as u32).max(2);
+    let noise = f64::from(a.wrapping_add(b << 7).wrapping_mul(0x9E37_79B9)) / f64::from(u32::MAX) - 0.5;
+    let share = f64::from(pieces / 2) / f64::from(pieces) + p(26, 0.1) * noise;
+    // With sizes that vary geometrically, that share of the length lies here.
+    let share = if (ratio - 1.0).abs() > 0.1 { (share * (ratio - 1.0)).ln_1p() / ratio.ln() } else { share };
+    if share.is_finite() { share.clamp(0.02, 0.98) } else { 0.5 }
+}
+
 fn split(world: &World, cavity: &mut Cavity) -> Result<Change, Refusal> {
     let (a, b) = (&cavity.nodes[A], &cavity.nodes[B]);
     let (whole, (near, far)) = (length(a, b), views(a, b));
-    let share = crate::adapt::space::cut(whole, (far.length_squared() / near.length_squared()).sqrt(), Some([cavity.ids[A], cavity.ids[B]]));
+    let share = cut(whole, (far.length_squared() / near.length_squared()).sqrt(), [cavity.ids[A], cavity.ids[B]]);
     cavity.place_between(world, share);
     let to_ring = cavity.nodes[B + 1..].iter().map(|other| length(&cavity.nodes[NEW], other)).fold(f64::MAX, f64::min);
     if whole < p(12, 2.0) && to_ring < p(13, 0.55) {
