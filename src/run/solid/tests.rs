@@ -1,0 +1,88 @@
+use super::*;
+use crate::case::DataRole;
+use crate::mesh::Field;
+
+fn last(case: &Case, choices: &[(&str, &str)]) -> Result<Arc<SolidLevel>, Failure> {
+    let mut case = case.clone();
+    choices.iter().for_each(|(key, value)| case.set(key, value).unwrap());
+    SolidRun::new(&case)?.run(None, &SolidWatch::nobody()).map(|run| run.0)
+}
+
+fn parsed(text: &str) -> Case {
+    Case::parse(text, "own.toml").unwrap()
+}
+
+#[test]
+fn the_poisson_error_falls_at_the_optimal_rate_and_beats_a_uniform_mesh() {
+    let case = Case::find("poisson-3d").unwrap();
+    let figures = |method: &str, count: &str| {
+        let record = last(&case, &[("method", method), ("elements", count), ("levels", "4")]).unwrap().record.clone();
+        (record.elements as f64, record.errors.unwrap().l2)
+    };
+    let (coarse, fine, uniform) = (figures("tuned", "2000"), figures("tuned", "12000"), figures("uniform", "12000"));
+    let rate = (fine.1 / coarse.1).ln() / (fine.0 / coarse.0).ln();
+    assert!((rate + 2.0 / 3.0).abs() < 0.1 && (fine.0 / 12000.0 - 1.0).abs() < 0.03, "{rate}");
+    assert!(fine.1 < 0.3 * uniform.1);
+}
+
+#[test]
+fn every_formula_and_gradation_law_makes_a_sound_mesh() {
+    let case = parsed("[domain]\nrectangle = [[0, 0], [1, 1]]\nheight = 1\n[function]\nu = \"tanh(12 * (x + y + z - 1.5))\"");
+    let error = |choices: &[(&str, &str)]| {
+        let level = last(&case, &[&[("elements", "1500"), ("levels", "3")], choices].concat()).unwrap();
+        assert!(level.mesh.check().is_ok() && level.record.elements.abs_diff(1500) < 75, "{choices:?}");
+        level.record.errors.unwrap().l2
+    };
+    let uniform = error(&[("method", "uniform")]);
+    for choices in [
+        &[("metric", "ama"), ("N", "50"), ("p", "1"), ("recovery", "weak"), ("method", "classic")][..],
+        &[("metric", "huang"), ("recovery", "exact")],
+        &[("metric", "h1"), ("gradation", "3")],
+        &[("gradation", "3"), ("gradation_law", "h-shock"), ("max_stretch", "20")],
+    ] {
+        assert!(error(choices) < 0.6 * uniform, "{choices:?}");
+    }
+}
+
+#[test]
+fn a_curved_floor_and_wall_are_followed() {
+    let case = parsed(
+        "[domain]\nheight = 1\nfloor = \"0.3 * r^2\"\n[[domain.border]]\nlabel = 1\narc = { centre = [0, 0], radius = 1 }\n\
+         [metric]\nsize = \"0.12 + 0.1 * z\"",
+    );
+    let mesh = last(&case, &[("levels", "2")]).unwrap().mesh.clone();
+    let off = |(face, label): (&[u32], i32)| {
+        let [x, y, z] = mesh.point(face[0]);
+        [x.hypot(y) - 1.0, z - 0.3 * (x * x + y * y), z - 1.0][label as usize - 1].abs()
+    };
+    assert!(mesh.check().is_ok() && mesh.facets().map(off).fold(0.0, f64::max) < 5e-4);
+    assert!((mesh.measure() / (0.85 * std::f64::consts::PI) - 1.0).abs() < 5e-3);
+}
+
+#[test]
+fn loaded_fields_are_carried_over_several_levels() {
+    let (folder, mesh) = (tempfile::tempdir().unwrap(), Mesh::cuboid([0.0; 3], [1.0; 3], [3; 3]));
+    let (path, plane) = (folder.path().join("cube.vtu"), |[x, y, z]: [f64; 3]| x - 2.0 * y + 3.0 * z);
+    let fields = [Field::scalar("size", vec![0.2; 64]), Field::scalar("plane", mesh.points.iter().copied().map(plane).collect())];
+    crate::io::write(&path, &mesh, &fields).unwrap();
+    let level = last(&Case::of_files(&path, &[], DataRole::Metric).unwrap(), &[("levels", "2")]).unwrap();
+    assert!(level.record.elements > 1000 && level.fields.len() == 1);
+    assert!(level.mesh.points.iter().zip(&level.fields[0].values).all(|(&point, value)| (plane(point) - value).abs() < 1e-12));
+}
+
+#[test]
+fn what_tetrahedra_cannot_do_is_named() {
+    let start = "[domain]\nrectangle = [[0, 0], [1, 1]]\nheight = 1\n";
+    for (rest, message) in [
+        ("[metric]\nalong = 1\nacross = 1", "`vertical`"),
+        ("[metric]\nsize = \"z - 0.5\"", "must be positive"),
+        ("[metric]\nm11 = 1\nm22 = 1\nm33 = 1\nm13 = 2", "not positive definite"),
+        ("floor = \"2 * x\"\n[metric]\nsize = 1", "under the height"),
+        ("[metric]\nsize = 1\n[settings]\ngamma = 0.02", "0.01964"),
+        ("[metric]\nsize = 1\n[settings]\nmethod = \"red-green\"", "tuned, classic or uniform"),
+        ("[metric]\nsize = 1e-5", "over the limit"),
+    ] {
+        let error = last(&parsed(&format!("{start}{rest}")), &[("levels", "1")]).unwrap_err().to_string();
+        assert!(error.contains(message), "{error}");
+    }
+}
