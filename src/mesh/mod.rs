@@ -4,6 +4,7 @@ mod cells;
 mod check;
 mod cuboid;
 mod domain;
+mod extrude;
 mod field;
 mod locate;
 mod outline;

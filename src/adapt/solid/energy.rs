@@ -5,11 +5,19 @@ use glam::DVec3;
 use super::cavity::{Cavity, NEW, Patchwork, Slot};
 use super::node::{Node, Packed, Shape, length};
 use super::place::Leeway;
-use super::tuned::p;
+
+/// Taken off each tetrahedron's cost, so that an operation gains nothing by changing their number.
+const USUAL_BADNESS: f64 = 1.3;
+/// Edges between these lengths cost nothing.
+const COMFORT_SHORT: f64 = 0.77;
+const COMFORT_LONG: f64 = 1.3;
+const STIFFNESS: f64 = 200.0;
+/// An edge far out of band is for a split or a collapse to mend, and must not bend its tetrahedra.
+const GREATEST_LENGTH_COST: f64 = 6.0;
 
 #[inline(always)]
 pub(super) fn shape_cost(cavity: &Cavity, tetrahedron: &[Slot; 4]) -> f64 {
-    Shape::strict(cavity.corners(tetrahedron)).badness() - p(0, 1.3)
+    Shape::strict(cavity.corners(tetrahedron)).badness() - USUAL_BADNESS
 }
 
 pub(super) fn shape_costs(cavity: &Cavity, side: &Patchwork) -> f64 {
@@ -24,14 +32,14 @@ pub(super) fn shape_costs(cavity: &Cavity, side: &Patchwork) -> f64 {
 #[inline(always)]
 fn discomfort(a: &Node, b: &Node) -> f64 {
     let length = length(a, b);
-    (1.0 - p(1, 1.3) / length).max(0.0) + (length / p(2, 0.77) - 1.0).min(0.0)
+    (1.0 - COMFORT_LONG / length).max(0.0) + (length / COMFORT_SHORT - 1.0).min(0.0)
 }
 
 /// The cost of being off by a share, and its derivative divided by that share.
 #[inline(always)]
 fn saturated(off: f64) -> (f64, f64) {
-    let damping = (1.0 + p(3, 200.0) / p(4, 6.0) * off * off).recip();
-    (p(3, 200.0) * off * off * damping, 2.0 * p(3, 200.0) * damping * damping)
+    let damping = (1.0 + STIFFNESS / GREATEST_LENGTH_COST * off * off).recip();
+    (STIFFNESS * off * off * damping, 2.0 * STIFFNESS * damping * damping)
 }
 
 #[inline]
@@ -64,7 +72,7 @@ impl Model {
             let of_volume = (r.point - p.point).cross(q.point - p.point) / shape.volume;
             let of_squares = shape.judge.metric.apply((x.point - p.point) + (x.point - q.point) + (x.point - r.point)) * (2.0 * per_square);
             let slope = of_squares * 3.0 - of_volume * 2.0;
-            model.value += badness - super::tuned::p(0, 1.3);
+            model.value += badness - USUAL_BADNESS;
             model.gradient += slope * badness;
             model.hessian = model.hessian.plus(&shape.judge.metric, 18.0 * per_square * badness).plus(&Packed::outer(slope), badness).plus(&Packed::outer(of_volume), badness * (2.0 / 3.0));
         }

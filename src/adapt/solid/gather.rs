@@ -55,7 +55,7 @@ fn around_poor(store: &Store, pass: Pass, since: u16, poor: f64) -> Vec<Vec<Cand
             let rank = (badness.min(1e9).log2() / 1.5) as u32 * (1 << 21);
             let mut add = |a: u32, b: u32| found.push(Candidate { ends: [a.min(b), a.max(b)], rank });
             EDGES.iter().for_each(|&[i, j]| add(corners[i], corners[j]));
-            for (tip, face) in FACES.into_iter().enumerate().filter(|_| pass.kind == Kind::Swap && badness > tuned::p(25, 2.0) * poor) {
+            for (tip, face) in FACES.into_iter().enumerate().filter(|_| pass.kind == Kind::Swap && badness > tuned::FACE_SWAP_BADNESS * poor) {
                 let [p, q, r] = face.map(|i| corners[i]);
                 let across = store.ball(p).map(|(other, _)| store.corners(other)).find(|other| other.contains(&q) && other.contains(&r) && *other != corners);
                 across.into_iter().for_each(|[a, b, c, d]| add(corners[tip], a ^ b ^ c ^ d ^ p ^ q ^ r));

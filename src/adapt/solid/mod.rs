@@ -68,7 +68,7 @@ impl Space<3> for Solid {
     }
 
     fn schedule(&self) -> Schedule {
-        if self.world.options.rules == RuleSet::Classic { CHAPTER } else { tuned::schedule(&self.world) }
+        if self.world.options.rules == RuleSet::Classic { CHAPTER } else { tuned::SCHEDULE }
     }
 
     fn candidates(&self, pass: Pass, since: u16) -> Vec<Vec<Candidate>> {

@@ -7,48 +7,71 @@ use super::energy::{self, Model, length_cost, shape_cost};
 use super::node::{Node, length, quality, views};
 use super::world::World;
 use crate::adapt::operation::{Change, Kind, Refusal, Trigger};
-use crate::adapt::schedule::{Aim, Group, Pass, Phase, Schedule};
+use crate::adapt::schedule::tuned::{COLLAPSE, FILL, MOVE, RELAX, SPLIT, SWAP, THIN, pass, phase};
+use crate::adapt::schedule::{Aim, Pass, Schedule};
 
-pub(crate) static P: [std::sync::atomic::AtomicU64; 40] = [const { std::sync::atomic::AtomicU64::new(0) }; 40];
-#[inline(always)]
-pub(super) fn p(i: usize, default: f64) -> f64 {
-    let bits = P[i].load(std::sync::atomic::Ordering::Relaxed);
-    if bits == 0 { default } else { f64::from_bits(bits) }
-}
+/// Only around the poorest tetrahedra, while the sizes still change.
+const ROUGH_SWAP: Pass = pass(Kind::Swap, Aim::Length);
+/// These remove the slivers that no swap or move can.
+const MENDING_SPLIT: Pass = pass(Kind::Split, Aim::Quality);
+const MENDING_COLLAPSE: Pass = pass(Kind::Collapse, Aim::Quality);
 
-pub(super) fn schedule(world: &World) -> Schedule {
-    for i in 0..40 {
-        P[i].store(std::env::var(format!("P{i}")).map_or(0, |v| (v.parse::<f64>().unwrap() + 1e-300).to_bits()), std::sync::atomic::Ordering::Relaxed);
-    }
-    let text = std::env::var("SCH").unwrap_or("RAVm:60:0.1;RAarVm:1:-1;yxSM:3:-1".into());
-    let pass = |c: char| {
-        let (kind, aim) = match c {
-            'A' => (Kind::Split, Aim::Length), 'R' => (Kind::Collapse, Aim::Length), 'a' => (Kind::Split, Aim::Density), 'r' => (Kind::Collapse, Aim::Density),
-            'x' => (Kind::Split, Aim::Quality), 'y' => (Kind::Collapse, Aim::Quality),
-            'S' => (Kind::Swap, Aim::Quality), 'V' => (Kind::Swap, Aim::Length), 'm' => (Kind::Move, Aim::Length), _ => (Kind::Move, Aim::Quality),
-        };
-        Pass { kind, aim }
-    };
-    text.split(';').map(|phase| {
-        let parts: Vec<&str> = phase.split(':').collect();
-        Phase { groups: vec![Group { passes: parts[0].chars().map(pass).collect::<Vec<_>>().leak(), limit: 1 }].leak(), limit: parts[1].parse().unwrap(), calm: parts[2].parse().unwrap() }
-    }).collect::<Vec<_>>().leak()
-}
+pub(super) const SCHEDULE: Schedule = &[
+    phase!([COLLAPSE, SPLIT, ROUGH_SWAP, RELAX], 60, 0.1),
+    phase!([COLLAPSE, SPLIT, FILL, THIN, ROUGH_SWAP, RELAX], 1, -1.0),
+    phase!([MENDING_COLLAPSE, MENDING_SPLIT, SWAP, MOVE], 3, -1.0),
+];
+
+/// The qualities under which a tetrahedron's edges come up for a rough swap, a swap, and a split or collapse.
+const ROUGH_SWAP_QUALITY: f64 = 0.6;
+const SWAP_QUALITY: f64 = 0.72;
+const SLIVER_QUALITY: f64 = 0.5;
+/// Its faces come up too once it is this many times as bad, since a face swap seldom gains.
+pub(super) const FACE_SWAP_BADNESS: f64 = 2.0;
+/// The lengths beyond which an edge comes up for mending, and to meet the count.
+const MEND_SHORT: f64 = 0.72;
+const MEND_LONG: f64 = 1.39;
+const THIN_SHORT: f64 = 0.9;
+const FILL_LONG: f64 = 1.15;
+
+/// A split may not make an edge shorter than `SHORTEST_MADE`, unless its own is longer than `ALWAYS_SPLIT`.
+const SHORTEST_MADE: f64 = 0.55;
+const ALWAYS_SPLIT: f64 = 2.0;
+const JITTER: f64 = 0.1;
+/// A collapse may not make an edge longer than this, times a power of how short its own is.
+const LONGEST_MADE: f64 = 1.45;
+const LENIENCY: f64 = 0.3;
+/// It must keep this share of the worst quality, or else leave a fair one.
+const KEPT_QUALITY: f64 = 0.7;
+const FAIR_QUALITY: f64 = 0.3;
+
+/// The least fall in energy that is worth an operation.
+const ROUGH_GAIN: f64 = 0.5;
+const FINE_GAIN: f64 = 0.15;
+const SWAP_GAIN: f64 = 0.05;
+const RESIZE_GAIN: f64 = 0.3;
+/// A new vertex that raises the energy by less than `HOPE` takes some steps before it is judged.
+const HOPE: f64 = 20.0;
+const SETTLING_STEPS: f64 = 2.0;
+/// Newton's step is stretched: by more where it promises a `STEEP` fall, since the model underrates the way from a sliver.
+const STRIDE: f64 = 1.3;
+const LONG_STRIDE: f64 = 3.0;
+const STEEP: f64 = 10.0;
 
 /// The badness over which a tetrahedron's edges and faces come up in a pass.
 pub(super) fn poor(pass: Pass) -> f64 {
     match (pass.kind, pass.aim) {
-        (Kind::Swap, Aim::Length) => p(5, 0.6f64),
-        (Kind::Swap, _) => p(6, 0.72),
-        _ => p(7, 0.5),
+        (Kind::Swap, Aim::Length) => ROUGH_SWAP_QUALITY,
+        (Kind::Swap, _) => SWAP_QUALITY,
+        _ => SLIVER_QUALITY,
     }
     .powi(-3)
 }
 
 pub(super) fn trigger(pass: Pass, a: &Node, b: &Node) -> Option<Trigger> {
     let [shortest, longest] = match pass.aim {
-        Aim::Density => [0.9, 1.15],
-        Aim::Quality => [p(8, 0.72), p(9, 1.39)],
+        Aim::Density => [THIN_SHORT, FILL_LONG],
+        Aim::Quality => [MEND_SHORT, MEND_LONG],
         _ => [FRAC_1_SQRT_2, SQRT_2],
     };
     let value = length(a, b);
@@ -63,7 +86,7 @@ pub(super) fn propose(pass: Pass, world: &World, cavity: &mut Cavity) -> Result<
         (Kind::Collapse, _) => collapse(world, cavity),
         (Kind::Swap, _) => swap(cavity),
         (Kind::Move, aim) => {
-            let (before, after) = descend(world, cavity, if aim == Aim::Length { p(10, 0.5) } else { p(11, 0.15) });
+            let (before, after) = descend(world, cavity, if aim == Aim::Length { ROUGH_GAIN } else { FINE_GAIN });
             gaining(before, after, 0.0)
         }
     }
@@ -80,7 +103,7 @@ fn gaining(before: f64, after: f64, margin: f64) -> Result<Change, Refusal> {
 fn cut(length: f64, ratio: f64, [a, b]: [u32; 2]) -> f64 {
     let pieces = ((length + 0.5) as u32).max(2);
     let noise = f64::from(a.wrapping_add(b << 7).wrapping_mul(0x9E37_79B9)) / f64::from(u32::MAX) - 0.5;
-    let share = f64::from(pieces / 2) / f64::from(pieces) + p(26, 0.1) * noise;
+    let share = f64::from(pieces / 2) / f64::from(pieces) + JITTER * noise;
     // With sizes that vary geometrically, that share of the length lies here.
     let share = if (ratio - 1.0).abs() > 0.1 { (share * (ratio - 1.0)).ln_1p() / ratio.ln() } else { share };
     if share.is_finite() { share.clamp(0.02, 0.98) } else { 0.5 }
@@ -92,8 +115,8 @@ fn split(world: &World, cavity: &mut Cavity) -> Result<Change, Refusal> {
     let share = cut(whole, (far.length_squared() / near.length_squared()).sqrt(), [cavity.ids[A], cavity.ids[B]]);
     cavity.place_between(world, share);
     let to_ring = cavity.nodes[B + 1..].iter().map(|other| length(&cavity.nodes[NEW], other)).fold(f64::MAX, f64::min);
-    if whole < p(12, 2.0) && to_ring < p(13, 0.55) {
-        return Err(Refusal::ShortEdge { length: to_ring, limit: p(13, 0.55) });
+    if whole < ALWAYS_SPLIT && to_ring < SHORTEST_MADE {
+        return Err(Refusal::ShortEdge { length: to_ring, limit: SHORTEST_MADE });
     }
     Ok(Change { measure: "length", before: whole, after: length(&cavity.nodes[A], &cavity.nodes[NEW]) })
 }
@@ -104,7 +127,7 @@ fn collapse(world: &World, cavity: &mut Cavity) -> Result<Change, Refusal> {
     // The shorter the edge, the more it is worth losing.
     let shortness = (FRAC_1_SQRT_2 / length(&cavity.nodes[A], &cavity.nodes[B])).clamp(1.0, 2.0);
     let reach = cavity.rim().iter().map(|other| length(&cavity.nodes[A], other).min(length(&cavity.nodes[B], other))).fold(0.0, f64::max);
-    let limit = (p(14, 1.45) * shortness.powf(p(15, 0.3))).max(1.05 * reach);
+    let limit = (LONGEST_MADE * shortness.powf(LENIENCY)).max(1.05 * reach);
     for &share in if cavity.anchor.is_some() { &[0.5][..] } else { &[0.5, 0.0, 1.0] } {
         cavity.place_between(world, share);
         if let Some(length) = cavity.rim().iter().map(|other| length(&cavity.nodes[NEW], other)).find(|&length| length > limit) {
@@ -112,7 +135,7 @@ fn collapse(world: &World, cavity: &mut Cavity) -> Result<Change, Refusal> {
             continue;
         }
         let (after, before) = (quality(cavity.worst(&cavity.after)), *before.get_or_insert_with(|| quality(cavity.worst(&cavity.before))));
-        let floor = (p(16, 0.7) * before).min(p(17, 0.3));
+        let floor = (KEPT_QUALITY * before).min(FAIR_QUALITY);
         if after >= floor && after > 0.0 {
             return Ok(Change { measure: "worst quality", before, after });
         } else if after > 0.0 {
@@ -136,18 +159,18 @@ fn resize(world: &World, cavity: &mut Cavity) -> Result<Change, Refusal> {
     }
     cavity.place_between(world, 0.5);
     let mut after = energy::around_new(cavity);
-    let is_hopeful = after < before + p(18, 20.0) && cavity.anchor.is_none();
-    for _ in 0..if is_hopeful { p(19, 2.0) as usize } else { 0 } {
+    let is_hopeful = after < before + HOPE && cavity.anchor.is_none();
+    for _ in 0..if is_hopeful { SETTLING_STEPS as usize } else { 0 } {
         after = descend(world, cavity, 0.2).1;
     }
-    gaining(before, after, p(20, 0.3))
+    gaining(before, after, RESIZE_GAIN)
 }
 
 fn swap(cavity: &mut Cavity) -> Result<Change, Refusal> {
     let edge = length_cost(&cavity.nodes[A], &cavity.nodes[B]);
     let before = energy::shape_costs(cavity, &cavity.before);
     if cavity.arcs.is_empty() {
-        return gaining(before, energy::shape_costs(cavity, &cavity.after) + edge, 1e-6 * before.abs() + p(21, 0.05));
+        return gaining(before, energy::shape_costs(cavity, &cavity.after) + edge, 1e-6 * before.abs() + SWAP_GAIN);
     }
     let (before, is_cut) = (before + edge, cavity.arcs.iter().map(|(arc, _)| arc.len()).sum::<usize>() > cavity.replaced.len());
     let (first, last) = (cavity.arcs[0].0[0], cavity.arcs[0].0[cavity.arcs[0].0.len() - 1]);
@@ -163,7 +186,7 @@ fn swap(cavity: &mut Cavity) -> Result<Change, Refusal> {
         if sum > before + 2.0 { f64::INFINITY } else if is_new { sum + length_cost(&cavity.nodes[upper[0]], &cavity.nodes[upper[2]]) } else { sum }
     });
     let closing = if is_cut { length_cost(&cavity.nodes[first], &cavity.nodes[last]) } else { 0.0 };
-    gaining(before, after + closing, 1e-6 * before.abs() + p(21, 0.05))
+    gaining(before, after + closing, 1e-6 * before.abs() + SWAP_GAIN)
 }
 
 /// Newton's step on the energy if it promises `least_gain`. Returns the energy before and after.
@@ -171,8 +194,7 @@ fn descend(world: &World, cavity: &mut Cavity, least_gain: f64) -> (f64, f64) {
     let (start, model, leeway) = (cavity.nodes[NEW], Model::of_energy(cavity), cavity.leeway(world));
     let step = model.step(leeway);
     let promise = -0.5 * model.gradient.dot(step);
-    // Next to a sliver the model underrates the distance.
-    let shares: &[f64] = if promise > p(22, 10.0) { &[p(23, 3.0), 1.0] } else { &[p(24, 1.3), 0.5] };
+    let shares: &[f64] = if promise > STEEP { &[LONG_STRIDE, 1.0] } else { &[STRIDE, 0.5] };
     for &share in shares.iter().filter(|_| promise > least_gain) {
         cavity.displace(world, leeway, step * share);
         let after = energy::around_new(cavity);
