@@ -1,0 +1,77 @@
+//! A camera that circles a point, with z upwards. The projection is parallel, so that sizes compare across the picture.
+
+use std::f64::consts::FRAC_PI_2;
+
+use glam::{DAffine3, DMat3, DVec2, DVec3};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Orbit {
+    /// Of the eye, in radians: around z from the x axis, and above the horizon.
+    pub azimuth: f64,
+    pub elevation: f64,
+    /// 1 shows the whole domain.
+    pub zoom: f64,
+    /// From the domain's centre to the point that is circled, in diagonals.
+    pub shift: DVec3,
+}
+
+impl Default for Orbit {
+    fn default() -> Self {
+        Self { azimuth: -62_f64.to_radians(), elevation: 24_f64.to_radians(), zoom: 1.0, shift: DVec3::ZERO }
+    }
+}
+
+/// Radians for each point that the pointer is dragged.
+const TURN: f64 = 0.008;
+
+impl Orbit {
+    /// The directions that are right, down and towards the eye on the screen.
+    pub(super) fn axes(&self) -> [DVec3; 3] {
+        let (level, (rise, run)) = (DVec2::from_angle(self.azimuth), self.elevation.sin_cos());
+        let (right, eye) = (level.perp().extend(0.0), (level * run).extend(rise));
+        [right, right.cross(eye), eye]
+    }
+
+    /// Whether the eye is on the high side of each axis.
+    pub(crate) fn sides(&self) -> [bool; 3] {
+        self.axes()[2].to_array().map(|part| part > 0.0)
+    }
+
+    /// Screen points for the domain's diagonal.
+    fn scale(&self, [low, high]: [DVec3; 2], size: DVec2) -> f64 {
+        // It does not depend on the angles, or turning would zoom: the first view's extent serves for all.
+        let (shape, axes) = ((high - low).normalize(), Self::default().axes());
+        let extent = DVec2::new(shape.truncate().length(), axes[1].abs().dot(shape));
+        0.92 * self.zoom * (size / extent).min_element()
+    }
+
+    /// To x and y in points on a screen of this size, and z towards the eye in the same unit.
+    pub(crate) fn screen_from_world(&self, bounds @ [low, high]: [DVec3; 2], size: DVec2) -> DAffine3 {
+        let ([right, down, eye], diagonal) = (self.axes(), low.distance(high));
+        let matrix = DMat3::from_cols(right, down, eye).transpose() * (self.scale(bounds, size) / diagonal);
+        DAffine3::from_mat3_translation(matrix, (0.5 * size).extend(0.0) - matrix * (low.midpoint(high) + self.shift * diagonal))
+    }
+
+    pub(crate) fn turn(&mut self, drag: DVec2) {
+        self.azimuth -= TURN * drag.x;
+        self.elevation = (self.elevation + TURN * drag.y).clamp(-FRAC_PI_2, FRAC_PI_2);
+    }
+
+    pub(crate) fn pan(&mut self, drag: DVec2, bounds: [DVec3; 2], size: DVec2) {
+        let [right, down, _] = self.axes();
+        self.shift -= (right * drag.x + down * drag.y) / self.scale(bounds, size);
+    }
+
+    /// Keeps what is under the screen point `at` still.
+    pub(crate) fn magnify(&mut self, at: DVec2, factor: f64, bounds: [DVec3; 2], size: DVec2) {
+        self.pan(0.5 * size - at, bounds, size);
+        self.zoom = (self.zoom * factor).clamp(0.1, 1e9);
+        self.pan(at - 0.5 * size, bounds, size);
+    }
+
+    /// Circles `point`, and shows about `reach` around it.
+    pub(crate) fn look_at(&mut self, point: DVec3, reach: f64, [low, high]: [DVec3; 2]) {
+        let diagonal = low.distance(high);
+        (self.shift, self.zoom) = ((point - low.midpoint(high)) / diagonal, (0.5 * diagonal / reach).clamp(1.0, 1e9));
+    }
+}
