@@ -25,6 +25,8 @@ mod case;
 
 mod run;
 
+mod moving;
+
 mod study;
 
 mod scene;

@@ -19,9 +19,10 @@ mod sweep;
 
 pub(crate) use operation::{Kind, Proposal, Verdict};
 pub(crate) use options::{ErrorNorm, Options, RuleSet};
+pub(crate) use plane::Voronoi;
 pub(crate) use red_green::RedGreen;
 pub(crate) use remesher::{Job, Remesher, SweepReport};
 pub(crate) use schedule::{Ending, Symbol};
-pub(crate) use space::Adapted;
+pub(crate) use space::{Adaptable, Adapted};
 pub(crate) use stepper::{Place, Stepper};
 pub(crate) use summary::Summary;

@@ -62,7 +62,13 @@ impl Refusal {
     pub(crate) fn is_final(&self) -> bool {
         matches!(
             self,
-            Self::Required | Self::Corner | Self::OnBoundary | Self::JoinsBoundaries | Self::Pinches | Self::RingSize { .. } | Self::Inverts
+            Self::Required
+                | Self::Corner
+                | Self::OnBoundary
+                | Self::JoinsBoundaries
+                | Self::Pinches
+                | Self::RingSize { .. }
+                | Self::Inverts
         )
     }
 }
@@ -129,7 +135,9 @@ impl fmt::Display for Refusal {
             Self::OnBoundary => f.write_str("the edge lies on a boundary or an interface"),
             Self::JoinsBoundaries => f.write_str("it would pull a vertex off its boundary"),
             Self::Pinches => f.write_str("it would pinch the mesh shut"),
-            Self::RingSize { elements } => write!(f, "the edge has {elements} tetrahedra around it, and a swap takes a ring of 3 to 7 vertices"),
+            Self::RingSize { elements } => {
+                write!(f, "the edge has {elements} tetrahedra around it, and a swap takes a ring of 3 to 7 vertices")
+            }
             Self::Inverts => f.write_str("an element would turn over"),
             Self::BoundaryTolerance { bulge, tolerance } => {
                 compare("the curve would bulge from its edge by", bulge, "over the boundary tolerance", tolerance)

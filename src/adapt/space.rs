@@ -16,6 +16,11 @@ pub(crate) trait Adaptable<const D: usize> {
     type Space: Space<D>;
     /// Unit elements do not tile space: a mesh with edges of length 1 has this many times the predicted count.
     const FILLING: f64;
+
+    /// Does what must come before the sweeps, and may give the job a mesh of its own.
+    fn prepared(job: Job<D>) -> Job<D> {
+        job
+    }
 }
 
 pub(super) type SpaceOf<const D: usize> = <Mesh<D> as Adaptable<D>>::Space;

@@ -112,6 +112,9 @@ impl Lab {
     }
 
     pub(super) fn is_possible(&self, action: Action) -> bool {
+        if let Some(is_possible) = self.solid.as_ref().and_then(|screen| screen.is_possible(action)) {
+            return is_possible;
+        }
         let (state, has_levels) = (&self.state, !self.state.levels.is_empty() && self.wreck.is_none());
         match action {
             Action::Undo => self.work.can_undo() || state.stepping.as_ref().is_some_and(|own| own.can_undo),
@@ -125,7 +128,13 @@ impl Lab {
     }
 
     pub(super) fn act(&mut self, action: Action) {
+        if let Action::Step(unit, _) = action {
+            (self.transport.unit, self.transport.steps) = (unit, self.transport.steps + 1);
+        }
+        let is_taken = self.shows_moving() && self.act_moving(action)
+            || self.solid.as_mut().is_some_and(|screen| screen.act(action));
         match action {
+            _ if is_taken => {}
             Action::Stop if self.activity == Activity::Idle => self.let_go(),
             _ if !self.is_possible(action) => {}
             Action::Open => self.ask_path(Purpose::Open),
@@ -140,7 +149,6 @@ impl Lab {
             Action::Stop => self.engine.stop(),
             Action::Restart => self.set_up(Start::FirstMesh, false),
             Action::Step(unit, is_forward) => {
-                (self.transport.unit, self.transport.steps) = (unit, self.transport.steps + 1);
                 self.inspector.pick.take_if(|_| unit != Unit::Level);
                 self.send(Command::Step { unit, is_forward });
             }

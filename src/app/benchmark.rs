@@ -26,6 +26,7 @@ enum Phase {
     Frames,
     Stop,
     Slider,
+    Solid,
 }
 
 impl Benchmark {
@@ -33,19 +34,21 @@ impl Benchmark {
         std::env::var_os("ANISOLAB_BENCHMARK").map(|_| Self::default())
     }
 
-    fn report(&mut self, what: &str, triangles: usize, next: Phase) {
+    fn report(&mut self, what: &str, elements: usize, next: Phase) {
         self.samples.sort();
         let [median, longest] =
             [self.samples.len() / 2, self.samples.len() - 1].map(|i| 1e3 * self.samples[i].as_secs_f64());
-        println!("{what:32}{triangles:8} triangles{median:8.1} ms median{longest:8.1} ms at most");
+        println!("{what:32}{elements:8} elements{median:8.1} ms median{longest:8.1} ms at most");
         *self = Self { phase: next, ..Self::default() };
     }
 }
 
 impl Lab {
-    fn open_counted(&mut self, name: &str, elements: &str) {
+    fn open_counted(&mut self, name: &str, choices: &[(&str, &str)]) {
         if let Ok(mut case) = Case::find(name)
-            && case.configure(&[("elements".to_owned(), elements.to_owned())]).is_ok()
+            && case
+                .configure(&choices.iter().map(|&(key, value)| (key.to_owned(), value.to_owned())).collect::<Vec<_>>())
+                .is_ok()
         {
             self.open_case(case, Origin::Gallery);
         }
@@ -59,7 +62,7 @@ impl Lab {
         match (own.phase, waited) {
             (Phase::Start, _) => {
                 self.engine.set_pace(Pace::Full);
-                self.open_counted("polar-2d", "200000");
+                self.open_counted("polar-2d", &[("elements", "200000")]);
                 (own.phase, self.layers.ellipses, self.layers.isolines) = (Phase::Frames, Ellipses::Metric, true);
             }
             (Phase::Frames, _) if taken == 40 => own.report("UI thread, a frame of zooming", triangles, Phase::Stop),
@@ -69,13 +72,25 @@ impl Lab {
             }
             (Phase::Stop, _) if taken == 7 => {
                 own.report("Stop, until the worker is free", triangles, Phase::Slider);
-                self.open_counted("ring", "10000");
+                self.open_counted("ring", &[("elements", "10000")]);
             }
             (Phase::Stop, _) => own.samples.push(self.time_stop(Duration::from_millis(300 + 70 * taken as u64))),
             (Phase::Slider, _) if taken == 11 => {
-                own.report("Slider, until the new mesh shows", triangles, Phase::Start);
-                self.act(Action::Quit);
-                return self.keeping.mark_opened(&self.work.case);
+                own.report("Slider, until the new mesh shows", triangles, Phase::Solid);
+                self.open_counted("linear-3d", &[("elements", "1000000"), ("levels", "7")]);
+            }
+            (Phase::Solid, _) if taken == 40 => {
+                let specimen = self.solid.as_ref().and_then(|screen| screen.specimen());
+                own.report(
+                    "UI thread, turning and cutting",
+                    specimen.map_or(0, |own| own.qualities.len()),
+                    Phase::Start,
+                );
+                return self.act(Action::Quit);
+            }
+            (Phase::Solid, _) if taken > 0 || self.is_settled() => {
+                own.samples.push(frame);
+                self.solid.iter_mut().for_each(super::solid::Screen::turn);
             }
             (Phase::Slider, None) if self.is_settled() => {
                 self.set("sharpness", if taken % 2 == 0 { "12" } else { "10" });

@@ -19,7 +19,9 @@ fn file(path: &Path) -> String {
 
 /// The flags that turn `base` into `case`, if any do. One choice may imply others, which further ones then put right.
 fn flags(base: &Case, case: &Case) -> Option<String> {
-    let keys = || PARAMETERS.iter().map(|own| own.key).chain(case.constants.keys().map(String::as_str));
+    let moving =
+        || case.moving.iter().flat_map(|table| table.keys()).map(|key| if key == "kind" { "moving" } else { key });
+    let keys = || PARAMETERS.iter().map(|own| own.key).chain(case.constants.keys().map(String::as_str)).chain(moving());
     let mut choices: Vec<(String, String)> = Vec::new();
     loop {
         let mut reached = base.clone();
@@ -36,11 +38,11 @@ fn flags(base: &Case, case: &Case) -> Option<String> {
 }
 
 fn adapt_command(case: &Case) -> Option<String> {
-    let (mesh, data, loaded) = (case.domain.mesh.as_ref()?, case.data.as_ref()?, case.loaded.as_ref()?);
-    let mut base = Case::of_loaded(mesh, &data.files, data.role, loaded.clone());
+    let (mesh, data) = (case.domain.mesh.as_ref()?, case.data.as_ref()?);
+    let mut base = Case::of_loaded(mesh, &data.files, data.role, case.loaded_files());
     base.data = case.data.clone();
     let (goal, rest) = (if data.role == DataRole::Metric { "--metric" } else { "--field" }, data.files.iter().skip(1));
-    let first = data.files.first().or(Some(mesh).filter(|_| !loaded.fields.is_empty()))?;
+    let first = data.files.first().or(Some(mesh).filter(|_| !case.loaded_fields().is_empty()))?;
     let carried: String = rest.map(|path| format!(" --carry {}", file(path))).collect();
     let name =
         data.field.as_ref().map_or_else(String::new, |name| format!(" {}", quoted(&format!("--name={}", name.0))));

@@ -5,7 +5,8 @@ use egui::{RichText, Ui};
 use super::widgets::{choice, heading, labelled, row, slider};
 use super::{Lab, Tab};
 use crate::case::{
-    Constant, Control, DataRole, Group, Method, MetricKind, PARAMETERS, Parameter, Scale, Text, Value, gallery,
+    Constant, Control, DataRole, DiffusionTable, Group, Method, MetricKind, PARAMETERS, Parameter, Scale, Text, Value,
+    shelves,
 };
 use crate::scene::{grouped, short};
 
@@ -42,11 +43,18 @@ impl Lab {
             let text = if count > 0 { format!("{title} ({count} set)") } else { title.to_owned() };
             if !members.is_empty() {
                 let header = egui::CollapsingHeader::new(text).id_salt(title);
-                header
-                    .show_unindented(ui, |ui| members.into_iter().for_each(|parameter| self.parameter(ui, parameter)));
+                header.show_unindented(ui, |ui| {
+                    members.into_iter().for_each(|parameter| self.parameter(ui, parameter));
+                    if group == Group::Remesher && self.solid.is_none() && self.work.case.flow.is_none() {
+                        self.moving_offer(ui);
+                    }
+                });
             }
         }
-        self.layer_controls(ui);
+        match &mut self.solid {
+            Some(screen) => screen.layer_controls(ui),
+            None => self.layer_controls(ui),
+        }
     }
 
     pub(super) fn case_choice(&mut self, ui: &mut Ui) {
@@ -57,9 +65,12 @@ impl Lab {
         let mut chosen = None;
         let shown = menu.height(600.0).truncate().show_ui(ui, |ui| {
             ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
-            for own in gallery() {
-                if ui.selectable_label(own.name == case.name, &own.title).on_hover_text(&own.about).clicked() {
-                    chosen = Some(own.clone());
+            for (title, cases) in shelves() {
+                heading(ui, title);
+                for own in cases {
+                    if ui.selectable_label(own.name == case.name, &own.title).on_hover_text(&own.about).clicked() {
+                        chosen = Some(own.clone());
+                    }
                 }
             }
         });
@@ -77,13 +88,14 @@ impl Lab {
     /// Which loaded field to adapt to, and whether a scalar is a size or a solution.
     fn data_choice(&mut self, ui: &mut Ui) {
         let (case, chosen) = (&mut self.work.case.clone(), self.work.case.chosen_field());
-        let (Some(data), Some(loaded), Some(mut chosen)) = (&mut case.data, &case.loaded, chosen) else { return };
-        let fields: Vec<_> =
-            loaded.fields.iter().enumerate().map(|(index, own)| (index, &own.1.name[..], "")).collect();
+        let (Some(data), Some(mut chosen), loaded) = (&mut case.data, chosen, self.work.case.loaded_fields()) else {
+            return;
+        };
+        let fields: Vec<_> = loaded.iter().enumerate().map(|(index, own)| (index, &own.1.name[..], "")).collect();
         let help = "The loaded field that the mesh is adapted to.";
         let mut is_changed =
             fields.len() > 1 && labelled(ui, "Adapt to", help, |ui| choice(ui, "Adapt to", &mut chosen, &fields));
-        match loaded.fields[chosen].1.kind {
+        match loaded[chosen].1.kind {
             crate::mesh::FieldKind::Scalar => {
                 let roles = [
                     (DataRole::Metric, "a size", "Each value is the edge length wanted at its vertex."),
@@ -121,18 +133,24 @@ impl Lab {
 
     pub(super) fn is_relevant(&self, parameter: &Parameter) -> bool {
         let settings = &self.work.case.settings;
-        let has_field = self.state.run.as_ref().is_some_and(|run| run.problem.has_field());
+        let has_field = self.state.run.as_ref().is_some_and(|run| run.problem.has_field())
+            || self.solid.as_ref().is_some_and(|screen| screen.has_field());
         let needs_field = match parameter.group {
             Group::Formula => settings.method != Method::Uniform,
             _ => ["recovery", "polish"].contains(&parameter.key),
         };
-        let flow = self.work.case.flow.as_ref();
-        let suits_flow = match parameter.key {
+        let (flow, equation) = (self.work.case.flow.as_ref(), self.work.case.diffusion.as_ref());
+        let has_velocity =
+            |table: &DiffusionTable| table.velocity.is_some() || table.regions.iter().any(|own| own.velocity.is_some());
+        let suits_case = match parameter.key {
+            "polish" | "solver" | "rounds" if self.solid.is_some() => false,
+            "solver" => equation.is_some(),
+            "stabilisation" | "supg_length" => equation.is_some_and(has_velocity),
             "n0" => flow.is_some_and(|flow| flow.reynolds.is_some()),
             "tolerance" | "iterations" => flow.is_some_and(|flow| flow.end_time.is_none()),
             _ => flow.is_some() || parameter.group != Group::Flow,
         };
-        suits_flow
+        suits_case
             && (parameter.matters)(settings)
             && parameter.control != Control::Stages
             && (has_field || !needs_field)
@@ -146,7 +164,8 @@ impl Lab {
         let help = &format!("{}\nOn the command line: --set {}={value}", parameter.help, parameter.key);
         let new = match (parameter.control, &value) {
             (Control::Choice(names), Value::Word(word)) => {
-                let options: Vec<_> = names.iter().map(|&name| (name, name, parameter.help)).collect();
+                let options: Vec<_> =
+                    names.iter().filter(|name| self.offers(name)).map(|&name| (name, name, parameter.help)).collect();
                 let mut chosen = names.iter().copied().find(|name| name == word).unwrap_or_default();
                 labelled(ui, name, help, |ui| choice(ui, name, &mut chosen, &options))
                     .then(|| Value::Word(chosen.to_owned()))
@@ -174,6 +193,17 @@ impl Lab {
             _ => None,
         };
         new.into_iter().for_each(|value| self.set(parameter.key, &value.to_string()));
+    }
+
+    /// Whether this case can take a choice.
+    fn offers(&self, choice: &str) -> bool {
+        let (has_equation, is_plane) = (self.work.case.diffusion.is_some(), self.solid.is_none());
+        match choice {
+            "goal" => has_equation,
+            "norm" => has_equation && is_plane,
+            "acvt" | "red-green" => is_plane,
+            _ => true,
+        }
     }
 
     /// Where a limit or a count starts when it is switched on: near what the mesh has, whatever its units.

@@ -29,6 +29,9 @@ impl Lab {
         if matches!(purpose, Purpose::Lab) {
             return self.save_to(path);
         }
+        if self.shows_moving() && self.write_moving(&purpose, &path) || self.write_solid(&purpose, path.clone()) {
+            return;
+        }
         let (Some(snapshot), Some(view)) = (self.snapshot().cloned(), self.canvas.viewport.view) else { return };
         let picture =
             Picture { view, layers: self.layers, palette: Palette::LIGHT, marks: self.overlay(view, &Palette::LIGHT) };

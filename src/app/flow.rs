@@ -35,7 +35,7 @@ impl BoundaryKind {
 impl Lab {
     pub(super) fn flow_controls(&mut self, ui: &mut Ui) {
         let case = &self.work.case;
-        if case.flow.is_none() {
+        if case.flow.is_none() || case.is_solid() {
             return;
         }
         if case.domain.airfoil.is_some() || case.loaded.is_some() {

@@ -94,7 +94,8 @@ impl Lab {
         SavedLab {
             case: self.work.case.clone(),
             shown: self.state.snapshot.clone().filter(|own| is_current && !is_as_loaded(&own.mesh)),
-            records,
+            records: self.solid.as_ref().map_or(records, |screen| screen.records()),
+            orbit: self.solid.as_ref().map(|screen| screen.orbit),
             pins: self.pins.all.clone(),
             beside: self.pins.shown,
             camera: self.wreck.as_ref().map_or(self.canvas.viewport.camera, |wreck| wreck.camera),
@@ -141,8 +142,11 @@ impl Lab {
 
     /// Without a path the lab was recovered, and is still unsaved.
     pub(super) fn restore(&mut self, lab: SavedLab, path: Option<PathBuf>) {
+        // Tetrahedra are not stored, but made again.
+        let runs = lab.case.is_solid() && lab.records.len() > 1;
         let start = lab.shown.map_or(Start::FirstMesh, |shown| Start::Saved(shown, lab.records));
-        self.replace_case(lab.case, path.clone().map_or(Origin::Gallery, Origin::Lab), start, false);
+        self.replace_case(lab.case, path.clone().map_or(Origin::Gallery, Origin::Lab), start, runs);
+        self.solid.iter_mut().for_each(|screen| screen.orbit = lab.orbit.unwrap_or_default());
         self.reset_view(lab.layers);
         (self.lesson, self.pins) = Default::default();
         (self.pins.all, self.pins.shown, self.canvas.viewport.camera) = (lab.pins, lab.beside, lab.camera);

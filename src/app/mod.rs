@@ -19,12 +19,14 @@ mod keeping;
 mod layers;
 mod lessons;
 mod menu;
+mod moving;
 mod notices;
 mod paint;
 mod pane;
 mod pins;
 mod plots;
 mod prompt;
+mod solid;
 mod storage;
 mod sweep;
 #[cfg(test)]
@@ -62,6 +64,9 @@ struct Lab {
     inspector: inspector::Inspector,
     plots: plots::Plots,
     flow: flow::FlowControls,
+    moving: moving::Screen,
+    /// While the case has tetrahedra.
+    solid: Option<solid::Screen>,
     health: health::Health,
     pins: pins::Pins,
     sweep: sweep::Sweep,
@@ -121,6 +126,8 @@ impl Lab {
             inspector: inspector::Inspector::default(),
             plots: plots::Plots::default(),
             flow: flow::FlowControls::default(),
+            moving: moving::Screen::default(),
+            solid: None,
             health: health::Health::default(),
             pins: pins::Pins::default(),
             sweep: sweep::Sweep::default(),
@@ -146,15 +153,30 @@ impl Lab {
 
     /// What the canvas is to show.
     fn snapshot(&self) -> Option<&Arc<Snapshot>> {
+        if self.shows_moving() {
+            return self.moving.snapshot();
+        }
         let glimpse = self.state.glimpse.as_ref().filter(|_| self.activity != Activity::Idle);
         self.wreck.as_ref().map(|wreck| &wreck.snapshot).or(glimpse).or(self.state.snapshot.as_ref())
     }
 
     /// Whether all that was asked for is done and on the screen.
     fn is_settled(&self) -> bool {
-        let is_drawn = self.canvas.live.shown() == self.snapshot() && !self.canvas.viewport.is_flying();
+        let is_drawn = match &self.solid {
+            _ if self.shows_moving() => self.moving.is_drawn(&self.work.case),
+            Some(screen) if self.wreck.is_none() => screen.is_settled(),
+            _ => self.canvas.live.shown() == self.snapshot() && self.state.revision == self.work.revision,
+        };
         let is_idle = self.activity == Activity::Idle && self.background.is_idle() && self.files.is_idle();
-        is_idle && is_drawn && self.work.is_sent() && self.state.revision == self.work.revision
+        is_idle && is_drawn && self.work.is_sent() && !(self.snapshot().is_some() && self.canvas.viewport.is_flying())
+    }
+
+    /// While another screen has the case, nothing that works on triangles may go on with the last case's.
+    fn retire_engine(&mut self) {
+        if self.state.revision > 0 || self.activity != Activity::Idle {
+            self.engine = self.engine.fresh();
+            (self.state, self.activity) = self.engine.look();
+        }
     }
 
     fn send(&mut self, command: engine::Command) {
@@ -164,6 +186,11 @@ impl Lab {
 
     fn panels(&mut self, ui: &mut Ui) {
         Panel::top("menu").show(ui, |ui| self.menu(ui));
+        if self.shows_moving() {
+            return self.moving_panels(ui);
+        } else if self.solid.is_some() && self.wreck.is_none() {
+            return self.solid_panels(ui);
+        }
         let scrolled = || ScrollArea::vertical().auto_shrink(false);
         if !self.transport.is_presenting {
             let left = Panel::left("controls").default_size(280.0).size_range(250.0..=420.0);

@@ -8,7 +8,7 @@ use super::background::{Background, Derived};
 use super::gpu::{Gpu, Retained};
 use super::paint::paint;
 use crate::scene::{
-    Bounds, Drawing, Ellipses, Glyphs, Layers, Mark, Palette, Scale, Sketch, Snapshot, View, legend_marks,
+    Bounds, Drawing, Ellipses, Glyphs, Layers, Mark, Palette, Quantity, Scale, Sketch, Snapshot, View, legend_marks,
 };
 
 #[derive(Default)]
@@ -50,7 +50,7 @@ impl Pane {
             Drawn { snapshot, retained: gpu.map(|gpu| Arc::new(gpu.retain(&drawing))), scales: drawing.scales }
         });
         painter.extend(drawn.and_then(|drawn| drawn.retained.as_ref()).map(|retained| retained.shape(rect, view)));
-        if layers.ellipses != Ellipses::Off {
+        if layers.ellipses != Ellipses::Off || matches!(layers.fill, Quantity::Field(_)) {
             let thin = |(snapshot, layers, view): (Arc<Snapshot>, Layers, View)| Glyphs::new(&snapshot, &layers, &view);
             let mut sketch = Sketch::new(view);
             if let Some(glyphs) = self.glyphs.get(background, (snapshot.clone(), layers, view), thin) {

@@ -7,7 +7,7 @@ use super::actions::Action;
 use super::engine::{Activity, Command, Pace, Stepping, Unit};
 use super::theme::{colour, palette};
 use super::tools::Tool;
-use crate::adapt::Verdict;
+use crate::adapt::{Symbol, Verdict};
 use crate::scene::{grouped, short, surroundings};
 
 pub(super) struct Transport {
@@ -39,7 +39,7 @@ impl Default for Transport {
 }
 
 /// A slider across the rest of the row, after a name and a count.
-fn scrubber(ui: &mut Ui, name: &str, position: usize, end: usize) -> Option<usize> {
+pub(super) fn scrubber(ui: &mut Ui, name: &str, position: usize, end: usize) -> Option<usize> {
     let mut wanted = position;
     ui.horizontal(|ui| {
         let text = format!("{name} {} of {}", grouped(position as f64), grouped(end as f64));
@@ -52,6 +52,19 @@ fn scrubber(ui: &mut Ui, name: &str, position: usize, end: usize) -> Option<usiz
         super::widgets::named(ui.add_enabled(end > 0, slider), name).on_hover_text("Drag to go back and forth.");
     });
     (wanted != position).then_some(wanted)
+}
+
+pub(super) fn schedule(ui: &mut Ui, symbols: &[Symbol]) {
+    ui.horizontal_wrapped(|ui| {
+        ui.label("Schedule")
+            .on_hover_text("A adds (splits), R removes (collapses), S swaps and M moves. Brackets repeat.");
+        ui.spacing_mut().item_spacing.x = 0.0;
+        for symbol in symbols {
+            let text = RichText::new(format!("\u{2009}{}\u{2009}", symbol.text));
+            let marked = text.clone().background_color(colour(palette(ui).accent)).color(colour(palette(ui).paper));
+            ui.label(if symbol.is_current { marked } else { text }).on_hover_text(&symbol.help);
+        }
+    });
 }
 
 impl Lab {
@@ -93,7 +106,7 @@ impl Lab {
             None => {}
         }
         if state.stepping.is_some() || self.transport.pace == Pace::Sweeps {
-            self.schedule(ui);
+            schedule(ui, &state.schedule);
         }
         if let Some(level) = scrubber(ui, "Level", state.at, state.levels.len().saturating_sub(1)) {
             self.send(Command::Show(level));
@@ -139,19 +152,6 @@ impl Lab {
         if let Some(position) = scrubber(ui, "Operation", stepping.position, stepping.end) {
             self.send(Command::Seek(position));
         }
-    }
-
-    fn schedule(&self, ui: &mut Ui) {
-        ui.horizontal_wrapped(|ui| {
-            ui.label("Schedule")
-                .on_hover_text("A adds (splits), R removes (collapses), S swaps and M moves. Brackets repeat.");
-            ui.spacing_mut().item_spacing.x = 0.0;
-            for symbol in &self.state.schedule {
-                let text = RichText::new(format!("\u{2009}{}\u{2009}", symbol.text));
-                let marked = text.clone().background_color(colour(palette(ui).accent)).color(colour(palette(ui).paper));
-                ui.label(if symbol.is_current { marked } else { text }).on_hover_text(&symbol.help);
-            }
-        });
     }
 
     pub(super) fn status(&self) -> String {

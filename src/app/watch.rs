@@ -6,7 +6,7 @@ use std::sync::{Arc, Weak};
 use std::time::{Duration, SystemTime};
 
 use super::background::{Background, guarded};
-use crate::case::{Case, CaseError, Loaded};
+use crate::case::{Case, CaseError, LoadedFiles, read_files};
 
 pub(super) struct Watcher {
     /// The case file, if there is one; then the mesh and its fields.
@@ -18,7 +18,7 @@ pub(super) struct Watcher {
 
 enum Fresh {
     Case(Box<Case>),
-    Files(Loaded),
+    Files(LoadedFiles),
 }
 
 /// Polling works on network folders too, and never wakes the window for nothing.
@@ -42,7 +42,7 @@ fn read(paths: &[PathBuf], has_case: bool, has_new_case: bool) -> Result<Fresh, 
             .map(|case| Fresh::Case(Box::new(case)))
             .map_err(|error: CaseError| Some(error.to_string()));
     }
-    let loaded = Loaded::read(files.first().ok_or(None)?, &files[1..]);
+    let loaded = read_files(files.first().ok_or(None)?, &files[1..]);
     loaded.map(Fresh::Files).map_err(|error| (!error.may_be_incomplete()).then(|| error.to_string()))
 }
 
@@ -78,7 +78,7 @@ impl Watcher {
     pub(super) fn poll(&self, case: &Case) -> Option<Result<Case, String>> {
         Some(self.news.try_recv().ok()?.map(|fresh| match fresh {
             Fresh::Case(case) => *case,
-            Fresh::Files(loaded) => Case { loaded: Some(Arc::new(loaded)), ..case.clone() },
+            Fresh::Files((loaded, loaded_solid)) => Case { loaded, loaded_solid, ..case.clone() },
         }))
     }
 }

@@ -39,7 +39,7 @@ const UNDO_STEPS: usize = 100;
 
 /// Like `==`, but a NaN that a user has typed equals itself.
 pub(super) fn is_same(a: &Case, b: &Case) -> bool {
-    a == b || (a.loaded == b.loaded && a.to_toml() == b.to_toml())
+    a == b || (a.loaded_files() == b.loaded_files() && a.to_toml() == b.to_toml())
 }
 
 impl Work {
@@ -69,7 +69,11 @@ impl Lab {
         let work = &mut self.work;
         (work.sent, work.sent_at, work.revision) = (work.case.clone(), Some(Instant::now()), work.revision + 1);
         let set_up = SetUp { case: work.case.clone(), revision: work.revision, start, runs };
-        self.send(Command::SetUp(Box::new(set_up)));
+        match (self.set_up_solid(&set_up.start, runs), &self.work.case.moving) {
+            (true, _) => {}
+            (_, Some(_)) => self.retire_engine(),
+            (_, None) => self.send(Command::SetUp(Box::new(set_up))),
+        }
     }
 
     /// Puts another case in the open one's place, which Undo brings back.
@@ -97,7 +101,7 @@ impl Lab {
 
     pub(super) fn reset_view(&mut self, layers: Layers) {
         (self.layers, self.tools, self.wreck) = (layers, Default::default(), None);
-        (self.inspector, self.sweep) = Default::default();
+        (self.inspector, self.sweep, self.moving) = Default::default();
         self.canvas.viewport.fit();
         self.notices.clear();
     }

@@ -27,7 +27,7 @@ const CANCELLED: f64 = 1e-12;
 struct Material {
     conductivity: Formula,
     reaction: Formula,
-    velocity: Option<[Formula; 2]>,
+    velocity: Option<Vec<Formula>>,
     source: Option<Formula>,
     exact: Option<Formula>,
 }
@@ -72,16 +72,23 @@ impl Diffusion {
             let or = |formula: Option<Formula>, default: &str| {
                 formula.map_or_else(|| compile(key, &default.into(), scope), Ok)
             };
-            let component = |number: u32, text: &Text| {
-                compile(&format!("{key}.velocity[{number}]"), &if text.0.is_empty() { "0".into() } else { text.clone() }, scope)
+            let component = |(number, text): (u32, &Text)| {
+                compile(
+                    &format!("{key}.velocity[{number}]"),
+                    &if text.0.is_empty() { "0".into() } else { text.clone() },
+                    scope,
+                )
             };
             let velocity = region.velocity.as_ref().or(table.velocity.as_ref());
+            if velocity.is_some_and(|own| own.len() != D) {
+                return Err(CaseError::new(&format!("{key}.velocity"), format!("give {D} components")));
+            }
             Ok(Material {
                 exact: given("exact", &region.exact, &table.exact)?,
                 conductivity: or(given("conductivity", &region.conductivity, &table.conductivity)?, "1")?,
                 reaction: or(given("reaction", &region.reaction, &table.reaction)?, "0")?,
                 source: given("source", &region.source, &table.source)?,
-                velocity: velocity.map(|[x, y]| Ok::<_, CaseError>([component(1, x)?, component(2, y)?])).transpose()?,
+                velocity: velocity.map(|own| (1..).zip(own).map(component).collect()).transpose()?,
             })
         };
         let whole = (settings.metric == MetricKind::Goal).then(|| "1".into());
@@ -146,7 +153,9 @@ impl<const D: usize> Equation<D> for Diffusion {
                 let (k, u) = (material.conductivity.jet(point), exact.jet(point));
                 let drift = self.velocity(region, point) - k.gradient;
                 let terms = (0..D).flat_map(|i| [drift[i] * u.gradient[i], -k.value * u.hessian.get(i, i)]);
-                let (sum, size) = terms.chain([reaction * u.value]).fold((0.0, 0.0), |(sum, size), term: f64| (sum + term, size + term.abs()));
+                let (sum, size) = terms
+                    .chain([reaction * u.value])
+                    .fold((0.0, 0.0), |(sum, size), term: f64| (sum + term, size + term.abs()));
                 if f64::abs(sum) < CANCELLED * size { 0.0 } else { sum }
             }
             (None, None) => 0.0,
@@ -161,7 +170,7 @@ impl<const D: usize> Equation<D> for Diffusion {
 
     fn velocity(&self, region: Label, point: [f64; D]) -> Vector<D> {
         let Some(components) = &self.material(region).velocity else { return Vector::zeros() };
-        Vector::from_fn(|axis, _| components.get(axis).map_or(0.0, |component| component.value(point)))
+        Vector::from_fn(|axis, _| components[axis].value(point))
     }
 
     fn operator(&self, region: Label, point: [f64; D]) -> Operator<D> {

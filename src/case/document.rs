@@ -14,7 +14,8 @@ use crate::mesh::Label;
 /// The newest version of the case format.
 pub(crate) const VERSION: u32 = 1;
 
-/// A problem with its parameters. Exactly one of `function`, `diffusion`, `flow`, `metric` and `data` says what to adapt to.
+/// A problem with its parameters. Exactly one of `function`, `diffusion`, `flow`, `metric` and `data` says what to adapt to,
+/// unless `moving` brings a problem of its own.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Case {
@@ -33,6 +34,8 @@ pub(crate) struct Case {
     pub flow: Option<super::FlowTable>,
     pub metric: Option<MetricTable>,
     pub data: Option<DataTable>,
+    /// Moves a mesh of fixed topology instead of remeshing. The `moving` module knows its keys.
+    pub moving: Option<BTreeMap<String, Text>>,
     #[serde(rename = "source", skip_serializing_if = "Vec::is_empty")]
     pub sources: Vec<SourceTable>,
     #[serde(with = "super::parameter::table")]
@@ -43,6 +46,9 @@ pub(crate) struct Case {
     /// The contents of the files that the case names.
     #[serde(skip)]
     pub loaded: Option<Arc<Loaded>>,
+    /// The same if the mesh has tetrahedra.
+    #[serde(skip)]
+    pub loaded_solid: Option<Arc<Loaded<3>>>,
 }
 
 /// A formula, which may be written as a bare number.
@@ -75,6 +81,10 @@ pub(crate) struct DomainTable {
     pub airfoil: Option<super::AirfoilTable>,
     /// Two opposite corners. The bottom, right, top and left sides have labels 1 to 4.
     pub rectangle: Option<[[f64; 2]; 2]>,
+    /// Extrudes the plane domain up to this z. The floor and the ceiling get the next two labels.
+    pub height: Option<f64>,
+    /// The z that the extrusion starts from, as a formula of x and y.
+    pub floor: Option<Text>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub holes: Vec<[f64; 2]>,
     #[serde(rename = "border", skip_serializing_if = "Vec::is_empty")]
@@ -131,15 +141,21 @@ pub(crate) enum Interpolation {
     Gradient,
 }
 
-/// −div(conductivity ∇u) + reaction · u = source.
+/// −div(conductivity ∇u) + velocity · ∇u + reaction · u = source.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct DiffusionTable {
     pub conductivity: Option<Text>,
+    pub velocity: Option<Vec<Text>>,
     pub reaction: Option<Text>,
     /// If absent, it is what `exact` needs, or else 0.
     pub source: Option<Text>,
     pub exact: Option<Text>,
+    /// The g of the output ∫gu.
+    pub weight: Option<Text>,
+    /// Reports what is made inside against what is conducted out.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub balance: bool,
     #[serde(rename = "region", skip_serializing_if = "Vec::is_empty")]
     pub regions: Vec<RegionTable>,
     #[serde(rename = "boundary", skip_serializing_if = "Vec::is_empty")]
@@ -152,6 +168,7 @@ pub(crate) struct DiffusionTable {
 pub(crate) struct RegionTable {
     pub labels: Vec<Label>,
     pub conductivity: Option<Text>,
+    pub velocity: Option<Vec<Text>>,
     pub reaction: Option<Text>,
     pub source: Option<Text>,
     pub exact: Option<Text>,
@@ -168,16 +185,21 @@ pub(crate) struct BoundaryTable {
 }
 
 /// `size`; or `along`, `across` and perhaps `angle` (radians); or `m11`, `m22` and perhaps `m12`.
+/// In 3D, `vertical` or `m33` joins them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct MetricTable {
     pub size: Option<Text>,
     pub along: Option<Text>,
     pub across: Option<Text>,
+    pub vertical: Option<Text>,
     pub angle: Option<Text>,
     pub m11: Option<Text>,
     pub m12: Option<Text>,
     pub m22: Option<Text>,
+    pub m13: Option<Text>,
+    pub m23: Option<Text>,
+    pub m33: Option<Text>,
 }
 
 /// Values at the vertices of `domain.mesh`.

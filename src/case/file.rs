@@ -55,7 +55,7 @@ impl CaseError {
     }
 
     /// Adds the file's name, and the line of the key or of the nearest table that holds it.
-    fn in_file(self, name: &str, text: &str) -> Self {
+    pub(crate) fn in_file(self, name: &str, text: &str) -> Self {
         let Ok(root) = toml::de::DeTable::parse(text) else { return self };
         let root = toml::Spanned::new(0..0, toml::de::DeValue::Table(root.into_inner()));
         let mut value = &root;
@@ -107,7 +107,12 @@ impl Case {
         let folder = path.parent().unwrap_or(path);
         case.files_mut().for_each(|file| *file = folder.join(&*file));
         case.load()?;
-        super::Problem::new(&case).map_err(|error| error.in_file(&name, &text))?;
+        let checked = match (&case.moving, case.is_solid()) {
+            (Some(_), _) => Ok(()),
+            (None, true) => super::SolidProblem::new(&case).map(drop),
+            (None, false) => super::Problem::new(&case).map(drop),
+        };
+        checked.map_err(|error| error.in_file(&name, &text))?;
         Ok(case)
     }
 
@@ -143,10 +148,23 @@ impl Case {
         self.domain.mesh.iter_mut().chain(airfoil).chain(self.data.iter_mut().flat_map(|data| &mut data.files))
     }
 
-    /// The value of a parameter or of one of the case's constants.
+    /// Whether the case has something for remeshing to adapt to.
+    pub(crate) fn has_target(&self) -> bool {
+        self.function.is_some()
+            || self.diffusion.is_some()
+            || self.flow.is_some()
+            || self.metric.is_some()
+            || self.data.is_some()
+    }
+
+    /// The value of a parameter, of one of the case's constants, or of a key that its `[moving]` table has.
     pub(crate) fn value(&self, key: &str) -> Option<Value> {
         let parameter = || Some((Parameter::named(key, std::iter::empty()).ok()?.get)(&self.settings));
-        self.constants.get(key).map(|constant| Value::Number(constant.value())).or_else(parameter)
+        let moving = || {
+            let text = &self.moving.as_ref()?.get(if key == "moving" { "kind" } else { key })?.0;
+            Some(parse_number(text).map_or_else(|| Value::Word(text.clone()), Value::Number))
+        };
+        self.constants.get(key).map(|constant| Value::Number(constant.value())).or_else(moving).or_else(parameter)
     }
 
     pub(crate) fn number(&self, key: &str) -> Option<f64> {
@@ -164,8 +182,14 @@ impl Case {
         if let Some(result) = self.set_flow_shape(key, value) {
             return result;
         }
-        Parameter::named(key, self.constants.keys().map(String::as_str))?;
-        self.settings.set(key, value).map(drop)
+        let parameter = Parameter::named(key, self.constants.keys().map(String::as_str));
+        let is_for_remeshing = parameter.is_ok() && self.has_target();
+        match &mut self.moving {
+            _ if key == "moving" => self.moving = (value != "off").then(|| [("kind".to_owned(), value.into())].into()),
+            Some(table) if !is_for_remeshing => drop(table.insert(key.to_owned(), value.into())),
+            _ => drop(parameter.and_then(|_| self.settings.set(key, value))?),
+        }
+        Ok(())
     }
 
     /// Sets several keys as a user means them. Asking for a count without choosing how brings in the `suited` settings,
@@ -176,11 +200,17 @@ impl Case {
         };
         let owners =
             [(&["p", "epsilon1"][..], MetricKind::Ama), (&["beta"], MetricKind::Huang), (&["norm"], MetricKind::Lp)];
+        let is_round = self.settings.metric == MetricKind::HuangIsotropic;
         let implied = owners.into_iter().find(|owner| has(owner.0)).map(|owner| owner.1).filter(|_| !has(&["metric"]));
+        let implied =
+            implied.map(|own| if is_round && own == MetricKind::Huang { MetricKind::HuangIsotropic } else { own });
         let (has_count, has_flat_count, has_metric, has_method) =
             (has(&["elements"]), has(&["N"]), has(&["metric"]), has(&["method"]));
         let apply = |case: &mut Self| choices.iter().try_for_each(|(key, value)| case.set(key, value));
 
+        if self.moving.is_some() && !self.has_target() {
+            return apply(self);
+        }
         let mut asked = self.clone();
         apply(&mut asked)?;
         let metric = implied.unwrap_or(asked.settings.metric);

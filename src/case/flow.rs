@@ -37,24 +37,25 @@ choice!(Variables:
     "mach+pressure" => &[Variable::Mach, Variable::Pressure], "all" => &[Variable::Density, Variable::Mach, Variable::Pressure]);
 
 impl Variable {
-    pub(crate) fn values(self, gas: Gas, states: &[State<4>]) -> Vec<f64> {
-        let value = |state: &State<4>| match self {
+    pub(crate) fn values<const N: usize>(self, gas: Gas, states: &[State<N>]) -> Vec<f64> {
+        let value = |state: &State<N>| match self {
             Self::Density => state[0],
             Self::Mach => gas.mach(state),
-            Self::Pressure => state[3],
+            Self::Pressure => state[N - 1],
         };
         states.iter().map(value).collect()
     }
 }
 
+/// `N` is the number of unknowns: 4 in the plane and 5 in space.
 #[derive(Clone, Debug)]
-pub(crate) struct FlowProblem {
-    pub flow: Flow<4>,
+pub(crate) struct FlowProblem<const N: usize = 4> {
+    pub flow: Flow<N>,
     /// Absent for a steady flow.
     pub end_time: Option<f64>,
     pub layer: LayerTable,
     pub wake: Option<WakeTable>,
-    initial: [Option<Formula>; 4],
+    initial: Vec<Option<Formula>>,
 }
 
 /// Periodic vertices match to this share of the domain's diameter.
@@ -72,7 +73,28 @@ fn number(key: &str, text: &Option<Text>, scope: &Scope, [low, high]: [f64; 2]) 
 
 impl FlowProblem {
     /// Also pairs the vertices of `mesh` on periodic boundaries.
-    pub(super) fn new(table: &FlowTable, scope: &Scope, mesh: &mut Arc<Mesh<2>>) -> Result<Self, CaseError> {
+    pub(super) fn in_plane(table: &FlowTable, scope: &Scope, mesh: &mut Arc<Mesh<2>>) -> Result<Self, CaseError> {
+        let problem = Self::new(table, scope, mesh)?;
+        pair_periodic(table, &problem.flow, mesh)?;
+        Ok(problem)
+    }
+}
+
+impl FlowProblem<5> {
+    pub(super) fn in_space(table: &FlowTable, scope: &Scope, mesh: &Mesh<3>) -> Result<Self, CaseError> {
+        let problem = Self::new(table, scope, mesh)?;
+        if table.vortex
+            || table.wake.is_some()
+            || problem.flow.boundaries.values().any(|&own| own == Boundary::Periodic)
+        {
+            return Err(CaseError::new("flow", "a vortex, a wake and periodic boundaries are for plane flows only"));
+        }
+        Ok(problem)
+    }
+}
+
+impl<const N: usize> FlowProblem<N> {
+    fn new<const D: usize>(table: &FlowTable, scope: &Scope, mesh: &Mesh<D>) -> Result<Self, CaseError> {
         let number = |key: &str, text: &Option<Text>, range: [f64; 2]| number(key, text, scope, range);
         let end_time = number("end_time", &table.end_time, [1e-12, 1e12])?;
         let reynolds = number("reynolds", &table.reynolds, [1.0, 1e9])?;
@@ -82,15 +104,15 @@ impl FlowProblem {
         let angle = number("angle", &table.angle, [-360.0, 360.0])?.unwrap_or(0.0);
         let gas = Gas { heat_ratio: number("heat_ratio", &table.heat_ratio, [1.01, 3.0])?.unwrap_or(1.4) };
         let prandtl = number("prandtl", &table.prandtl, [1e-3, 1e3])?.unwrap_or(0.72);
+        let velocity = (DVec2::from_angle(angle.to_radians()) * mach).extend(0.0);
         let flow = Flow {
             gas,
-            free_stream: gas.stream((DVec2::from_angle(angle.to_radians()) * mach).to_array()),
+            free_stream: gas.stream::<D, N>(std::array::from_fn(|axis| velocity[axis])),
             chord: number("chord", &table.chord, [1e-12, 1e12])?.unwrap_or(1.0),
             viscosity: reynolds.map(|reynolds| Viscosity { reynolds, prandtl }),
             has_vortex: table.vortex,
             boundaries: boundaries(table, scope, mesh)?,
         };
-        pair_periodic(table, &flow, mesh)?;
 
         let (layer, initial) = (table.layer.unwrap_or_default(), table.initial.clone().unwrap_or_default());
         if !((1e-3..=10.0).contains(&layer.growth)
@@ -117,26 +139,23 @@ impl FlowProblem {
         let formula = |name: &str, text: Option<Text>| {
             text.map(|text| compile(&format!("flow.initial.{name}"), &text, scope)).transpose()
         };
-        let initial = [
-            formula("density", initial.density)?,
-            formula("u", initial.u)?,
-            formula("v", initial.v)?,
-            formula("pressure", initial.pressure)?,
-        ];
+        let velocity = [("u", initial.u), ("v", initial.v), ("w", initial.w)].into_iter().take(D);
+        let texts = [("density", initial.density)].into_iter().chain(velocity).chain([("pressure", initial.pressure)]);
+        let initial = texts.map(|(name, text)| formula(name, text)).collect::<Result<_, _>>()?;
         Ok(Self { flow, end_time, layer, wake: table.wake.clone(), initial })
     }
 
-    pub(crate) fn initial_states(&self, mesh: &Mesh<2>) -> Result<Vec<State<4>>, CaseError> {
-        let at = |point: [f64; 2]| {
-            let state: State<4> = std::array::from_fn(|k| {
+    pub(crate) fn initial_states<const D: usize>(&self, mesh: &Mesh<D>) -> Result<Vec<State<N>>, CaseError> {
+        let at = |point: [f64; D]| {
+            let state: State<N> = std::array::from_fn(|k| {
                 self.initial[k].as_ref().map_or(self.flow.free_stream[k], |formula| formula.value(point))
             });
-            let [density, u, v, pressure] = state;
+            let (density, pressure) = (state[0], state[N - 1]);
             let cause = || {
-                format!(
-                    "at {} the density is {density}, the velocity ({u}, {v}) and the pressure {pressure}: all must be finite, and density and pressure positive",
-                    place(&point)
-                )
+                let (point, velocity) = (place(&point), place(&state[1..N - 1]));
+                let found =
+                    format!("at {point} the density is {density}, the velocity {velocity} and the pressure {pressure}");
+                format!("{found}: all must be finite, and density and pressure positive")
             };
             let is_sound = density > 0.0 && pressure > 0.0 && state.iter().all(|value| value.is_finite());
             if is_sound { Ok(state) } else { Err(CaseError::new("flow.initial", cause())) }
@@ -145,7 +164,11 @@ impl FlowProblem {
     }
 }
 
-fn boundaries(table: &FlowTable, scope: &Scope, mesh: &Mesh<2>) -> Result<BTreeMap<Label, Boundary>, CaseError> {
+fn boundaries<const D: usize>(
+    table: &FlowTable,
+    scope: &Scope,
+    mesh: &Mesh<D>,
+) -> Result<BTreeMap<Label, Boundary>, CaseError> {
     let markers = markers(mesh);
     let mut pressures = Vec::new();
     for (index, boundary) in table.boundaries.iter().enumerate() {

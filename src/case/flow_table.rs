@@ -38,6 +38,7 @@ pub(crate) struct InitialTable {
     pub density: Option<Text>,
     pub u: Option<Text>,
     pub v: Option<Text>,
+    pub w: Option<Text>,
     pub pressure: Option<Text>,
 }
 
@@ -125,10 +126,10 @@ impl BoundaryKind {
 }
 
 /// The labels on a mesh's boundary, each with its name or else its number.
-pub(crate) fn markers(mesh: &Mesh<2>) -> Vec<(Label, String)> {
+pub(crate) fn markers<const D: usize>(mesh: &Mesh<D>) -> Vec<(Label, String)> {
     let balls = mesh.balls();
     let outer = mesh.facets().filter(|(facet, _)| mesh.sides_on(&balls, facet).count() == 1);
-    let name = |label: Label| mesh.names.iter().find(|name| name.dimension == 1 && name.label == label);
+    let name = |label: Label| mesh.names.iter().find(|name| name.dimension == D - 1 && name.label == label);
     let labels: std::collections::BTreeSet<Label> = outer.map(|(_, label)| label).collect();
     labels
         .into_iter()

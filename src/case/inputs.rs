@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::{Case, CaseError, DataRole, Loaded};
+use super::{Case, CaseError, DataRole};
 use crate::geometry::Tensor;
 use crate::io::is_for_fields;
 use crate::mesh::{Field, FieldKind};
@@ -30,7 +30,9 @@ impl Case {
         };
         let files: Vec<PathBuf> = inputs.iter().filter(|path| *path != mesh).cloned().collect();
         let mut case = Self::of_files(mesh, &files, DataRole::Metric)?;
-        if case.loaded.as_ref().zip(case.chosen_field()).is_some_and(|(loaded, field)| !is_like_sizes(loaded, field)) {
+        let solid = case.loaded_solid.as_ref().map(|loaded| loaded.mesh.diameter());
+        let diameter = case.loaded.as_ref().map(|loaded| loaded.mesh.diameter()).or(solid).unwrap_or_default();
+        if case.chosen_field().is_some_and(|index| !is_like_sizes(&case.loaded_fields()[index].1, diameter)) {
             case.data.iter_mut().for_each(|data| data.role = DataRole::Solution);
         }
         Ok(case)
@@ -38,7 +40,9 @@ impl Case {
 
     /// The index of the loaded field that the mesh is adapted to.
     pub(crate) fn chosen_field(&self) -> Option<usize> {
-        self.loaded.as_ref()?.chosen(self.data.as_ref()?).ok()?
+        let data = self.data.as_ref()?;
+        let solid = self.loaded_solid.as_ref().map(|loaded| loaded.chosen(data));
+        self.loaded.as_ref().map(|loaded| loaded.chosen(data)).or(solid)?.ok()?
     }
 
     /// The loaded metric as the file has it, faults included.
@@ -63,8 +67,7 @@ impl Case {
 }
 
 /// A first guess, which the user can overrule: nearly all of a field of sizes is positive and within the domain's size.
-fn is_like_sizes(loaded: &Loaded, field: usize) -> bool {
-    let (field, diameter) = (&loaded.fields[field].1, loaded.mesh.diameter());
+fn is_like_sizes(field: &Field, diameter: f64) -> bool {
     let odd = field.values.iter().filter(|&&value| value <= 0.0 || value > diameter).count();
     field.kind == FieldKind::Tensor || (field.kind == FieldKind::Scalar && 100 * odd <= field.values.len())
 }

@@ -47,7 +47,8 @@ mod tests {
     #[test]
     fn the_sizes_grow_from_the_first_mesh_and_end_at_the_count() {
         let counts = |elements: f64| {
-            let ladder = Settings { rounds: Some(2.0), elements: Some(elements), ..Settings::default() }.ladder().unwrap();
+            let ladder =
+                Settings { rounds: Some(2.0), elements: Some(elements), ..Settings::default() }.ladder().unwrap();
             (0..ladder.levels()).map(|level| ladder.count_after(level)).collect::<Vec<_>>()
         };
         assert_eq!(counts(3200.0), [200.0, 200.0, 800.0, 800.0, 3200.0, 3200.0]);

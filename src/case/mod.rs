@@ -9,27 +9,35 @@ mod flow;
 mod flow_table;
 mod formula;
 mod gallery;
+mod given;
 mod inputs;
+mod ladder;
 mod loaded;
 mod parameter;
 mod problem;
+mod scheme;
 mod settings;
+mod solid;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use airfoil::AirfoilTable;
+pub(crate) use diffusion::Diffusion;
 pub(crate) use document::*;
 pub(crate) use file::CaseError;
 pub(crate) use flow::{FlowProblem, Indicator, Variable};
 pub(crate) use flow_table::{BoundaryKind, FlowTable, LayerTable, WakeTable, markers};
 pub(crate) use formula::{Formula, FormulaError, Scope, is_free_name};
-pub(crate) use gallery::gallery;
-pub(crate) use loaded::Loaded;
+pub(crate) use gallery::{gallery, shelves};
+pub(crate) use given::Given;
+pub(crate) use loaded::{Loaded, LoadedFiles, read_files};
 pub use parameter::SettingError;
-pub(crate) use parameter::{Control, Group, Overrides, Parameter, Scale, Value, parse_number};
-pub(crate) use problem::{Given, Problem, Target};
+pub(crate) use parameter::{Choice, Control, Group, Overrides, Parameter, Scale, Setting, Value, choice, parse_number};
+pub(crate) use problem::{Problem, Target};
+pub(crate) use scheme::{Form, Solver, SourceTerm};
 pub use settings::Settings;
 pub(crate) use settings::{Method, MetricKind, PARAMETERS, Recovery};
+pub(crate) use solid::{SolidProblem, SolidTarget};
 
 /// "; did you mean `nearest`?", or nothing if there are no candidates.
 pub(crate) fn suggestion<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {

@@ -26,6 +26,8 @@ pub(crate) enum Group {
     Limits,
     Remesher,
     Loop,
+    /// It only matters for a `[diffusion]` equation.
+    Equation,
     /// It only matters for a flow.
     Flow,
 }
@@ -71,23 +73,23 @@ pub(crate) struct Parameter {
 }
 
 impl Control {
-    pub(super) const fn linear(allowed: [f64; 2], usual: [f64; 2]) -> Self {
+    pub(crate) const fn linear(allowed: [f64; 2], usual: [f64; 2]) -> Self {
         Self::Number(Scale { allowed, usual, is_logarithmic: false, is_whole: false, when_on: None })
     }
 
-    pub(super) const fn log(allowed: [f64; 2], usual: [f64; 2]) -> Self {
+    pub(crate) const fn log(allowed: [f64; 2], usual: [f64; 2]) -> Self {
         Self::Number(Scale { allowed, usual, is_logarithmic: true, is_whole: false, when_on: None })
     }
 
-    pub(super) const fn whole(self) -> Self {
+    pub(crate) const fn whole(self) -> Self {
         if let Self::Number(scale) = self { Self::Number(Scale { is_whole: true, ..scale }) } else { self }
     }
 
-    pub(super) const fn optional(self, when_on: f64) -> Self {
+    pub(crate) const fn optional(self, when_on: f64) -> Self {
         if let Self::Number(scale) = self { Self::Number(Scale { when_on: Some(when_on), ..scale }) } else { self }
     }
 
-    pub(super) const fn choice<C: Choice>() -> Self {
+    pub(crate) const fn choice<C: Choice>() -> Self {
         Self::Choice(C::NAMES)
     }
 }
@@ -128,10 +130,17 @@ impl Parameter {
     }
 
     pub(crate) fn parse(&self, text: &str) -> Result<Value, SettingError> {
+        self.control.parse(self.key, text)
+    }
+}
+
+impl Control {
+    /// `key` is for messages.
+    pub(crate) fn parse(self, key: &str, text: &str) -> Result<Value, SettingError> {
         let word = text.trim().to_lowercase().replace('_', "-");
         let is_off = ["off", "none", "false"].contains(&word.as_str());
-        let refuse = |hint: String| SettingError(format!("{} = {text}: it must be {}{hint}", self.key, self.control));
-        match self.control {
+        let refuse = |hint: String| SettingError(format!("{key} = {text}: it must be {self}{hint}"));
+        match self {
             Control::Number(Scale { when_on: Some(_), .. }) if is_off => Ok(Value::Off),
             Control::Number(Scale { allowed: [low, high], is_whole, .. }) => {
                 let number = parse_number(text)
@@ -181,12 +190,12 @@ impl Serialize for Value {
 }
 
 /// The type of a field of [`Settings`].
-pub(super) trait Setting {
+pub(crate) trait Setting {
     fn to_value(&self) -> Value;
     fn assign(&mut self, value: Value);
 }
 
-pub(super) trait Choice {
+pub(crate) trait Choice {
     const NAMES: &'static [&'static str];
 }
 
@@ -197,12 +206,12 @@ macro_rules! choice {
         }
 
         impl Setting for $type {
-            fn to_value(&self) -> super::Value {
+            fn to_value(&self) -> $crate::case::Value {
                 let index = [$($variant),*].iter().position(|variant| variant == self);
-                super::Value::Word(Self::NAMES[index.unwrap_or_default()].to_owned())
+                $crate::case::Value::Word(Self::NAMES[index.unwrap_or_default()].to_owned())
             }
 
-            fn assign(&mut self, value: super::Value) {
+            fn assign(&mut self, value: $crate::case::Value) {
                 if let Some(index) = Self::NAMES.iter().position(|name| *name == value.to_string()) {
                     *self = [$($variant),*][index];
                 }
@@ -210,7 +219,7 @@ macro_rules! choice {
         }
     };
 }
-pub(super) use choice;
+pub(crate) use choice;
 
 impl Setting for f64 {
     fn to_value(&self) -> Value {

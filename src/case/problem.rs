@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use super::diffusion::Diffusion;
+use super::given::given_data;
 use super::{
-    Case, CaseError, DataRole, DataTable, Formula, Interpolation, Loaded, MetricTable, Scope, SourceTable, Text,
-    is_free_name,
+    Case, CaseError, Formula, Given, Interpolation, Loaded, MetricTable, Scope, SourceTable, Text, is_free_name,
 };
 use crate::geometry::Tensor;
-use crate::mesh::{Field, FieldKind, Label, Mesh};
-use crate::metric::{Source, Tensors, element_metric};
+use crate::mesh::{Label, Mesh};
+use crate::metric::Source;
 use crate::solve::place;
 
 #[derive(Clone, Debug)]
@@ -35,13 +35,6 @@ pub(crate) enum Target {
     Data(Given, Option<usize>),
 }
 
-/// Values at the vertices of the loaded mesh.
-#[derive(Clone, Debug)]
-pub(crate) enum Given {
-    Metric(Tensors<2>),
-    Solution(Arc<Vec<f64>>),
-}
-
 #[derive(Clone, Debug)]
 pub(crate) struct MetricFormulas {
     formulas: [Formula; 3],
@@ -65,7 +58,11 @@ impl Case {
         }
     }
 
-    fn checked_scope(&self) -> Result<Scope, CaseError> {
+    /// Also refuses settings that no case of this kind can have.
+    pub(super) fn checked_scope(&self) -> Result<Scope, CaseError> {
+        if self.settings.needs_adjoint() && self.diffusion.is_none() {
+            return Err(CaseError::new("settings.metric", "goal and norm need the adjoint of a [diffusion] equation"));
+        }
         let scope = self.scope();
         let names = scope
             .constants
@@ -93,6 +90,9 @@ impl Problem {
         if let Some(conflict) = case.settings.conflict() {
             return Err(CaseError::new("settings", conflict));
         }
+        if case.is_solid() || case.domain.floor.is_some() {
+            return Err(CaseError::new("domain", "this needs a plane domain, with no tetrahedra, `height` or `floor`"));
+        }
         let scope = case.checked_scope()?;
         let has_borders = case.domain.rectangle.is_some() || !case.domain.borders.is_empty();
         let mut mesh = match &case.loaded {
@@ -115,7 +115,7 @@ impl Problem {
         };
         let target = match (&case.function, &case.diffusion, &case.metric, &case.data) {
             (None, None, None, None) if let Some(table) = &case.flow => {
-                Target::Flow(Box::new(super::FlowProblem::new(table, &scope, &mut mesh)?))
+                Target::Flow(Box::new(super::FlowProblem::in_plane(table, &scope, &mut mesh)?))
             }
             _ if case.flow.is_some() => {
                 return Err(CaseError::new("flow", "a flow cannot share its case with another problem"));
@@ -123,12 +123,15 @@ impl Problem {
             (Some(table), None, None, None) => {
                 Target::Function { u: compile("function.u", &table.u, &scope)?, interpolation: table.interpolation }
             }
-            (None, Some(table), None, None) => Target::Diffusion(Box::new(Diffusion::new(table, &scope, &mesh)?)),
+            (None, Some(table), None, None) => {
+                Target::Diffusion(Box::new(Diffusion::new(table, &scope, &mesh, &case.settings)?))
+            }
             (None, None, Some(table), None) => Target::Metric(MetricFormulas::new(table, &scope)?),
-            (None, None, None, Some(table)) => data_target(
-                table,
-                case.loaded.as_ref().ok_or_else(|| CaseError::new("data", "data need a `mesh` file under [domain]"))?,
-            )?,
+            (None, None, None, Some(table)) => {
+                let missing = || CaseError::new("data", "data need a `mesh` file under [domain]");
+                let (given, index) = given_data(table, case.loaded.as_ref().ok_or_else(missing)?)?;
+                Target::Data(given, index)
+            }
             _ => {
                 return Err(CaseError::new(
                     "",
@@ -175,7 +178,11 @@ impl SourceTable {
 
 impl MetricFormulas {
     fn new(table: &MetricTable, scope: &Scope) -> Result<Self, CaseError> {
-        let MetricTable { size, along, across, angle, m11, m12, m22 } = table;
+        let MetricTable { size, along, across, angle, m11, m12, m22, vertical: None, m13: None, m23: None, m33: None } =
+            table
+        else {
+            return Err(CaseError::new("metric", "a metric in z needs a `height` under [domain]"));
+        };
         let (entries, are_components) = match (size, (along, across, angle), (m11, m12, m22)) {
             (Some(_), (None, None, None), (None, None, None)) => {
                 ([("size", size), ("size", size), ("angle", angle)], false)
@@ -211,78 +218,4 @@ impl MetricFormulas {
         }
         .map_err(|cause| CaseError::new("metric", cause))
     }
-}
-
-fn data_target(table: &DataTable, loaded: &Loaded) -> Result<Target, CaseError> {
-    let Some(index) = loaded.chosen(table)? else {
-        return match table.role {
-            DataRole::Metric => Ok(Target::Data(Given::Metric(Arc::new(present_metric(&loaded.mesh))), None)),
-            DataRole::Solution => Err(CaseError::new("data", "there is no field to adapt to")),
-        };
-    };
-    let (file, field) = &loaded.fields[index];
-    let fault = |cause: String| CaseError::new("", format!("{}: {cause}", file.display()));
-    let at_vertex = |vertex: usize, cause: &str| {
-        let width = field.kind.components(2);
-        let values: Vec<String> = field.values[vertex * width..][..width].iter().map(f64::to_string).collect();
-        fault(format!(
-            "vertex {} at {}: {cause} ({})",
-            loaded.ids.vertex(vertex),
-            place(&loaded.mesh.points[vertex]),
-            values.join(" ")
-        ))
-    };
-    if let Some(at) = field.values.iter().position(|value| !value.is_finite()) {
-        return Err(at_vertex(at / field.kind.components(2), "a value is not a finite number"));
-    }
-    let given = match table.role {
-        DataRole::Solution => Given::Solution(Arc::new(
-            magnitudes(field)
-                .ok_or_else(|| fault(format!("`{}` is a tensor, so it can only be a metric", field.name)))?,
-        )),
-        DataRole::Metric => {
-            let mut metric = field
-                .as_metric::<2>()
-                .ok_or_else(|| fault(format!("`{}` is a vector, and a metric is a tensor or a size", field.name)))?;
-            let mut is_used = vec![false; metric.len()];
-            loaded.mesh.elements.vertices.iter().for_each(|&vertex| is_used[vertex as usize] = true);
-            metric
-                .iter_mut()
-                .zip(is_used)
-                .filter(|(_, is_used)| !is_used)
-                .for_each(|(tensor, _)| *tensor = Tensor::identity());
-            match (metric.iter().position(|tensor| !tensor.is_metric()), field.kind) {
-                (Some(vertex), FieldKind::Scalar) => {
-                    return Err(at_vertex(
-                        vertex,
-                        "a size must be positive; if this is a solution, adapt to it as a field",
-                    ));
-                }
-                (Some(vertex), _) => return Err(at_vertex(vertex, "the tensor m11 m12 m22 is not positive definite")),
-                (None, _) => Given::Metric(Arc::new(metric)),
-            }
-        }
-    };
-    Ok(Target::Data(given, Some(index)))
-}
-
-fn magnitudes(field: &Field) -> Option<Vec<f64>> {
-    match field.kind {
-        FieldKind::Scalar => Some(field.values.clone()),
-        FieldKind::Vector => Some(field.values.chunks_exact(2).map(|vector| vector[0].hypot(vector[1])).collect()),
-        FieldKind::Tensor => None,
-    }
-}
-
-/// The metric that a mesh already has: the log-mean of its elements' metrics around each vertex.
-fn present_metric(mesh: &Mesh<2>) -> Vec<Tensor<2>> {
-    let logarithms: Vec<Tensor<2>> =
-        (0..mesh.element_count()).map(|element| element_metric(&mesh.simplex(element)).log()).collect();
-    let balls = mesh.balls();
-    let mean = |vertex: usize| {
-        let around: Vec<Tensor<2>> =
-            balls.row(vertex).iter().map(|&element| logarithms[element as usize]).filter(Tensor::is_finite).collect();
-        around.iter().fold(Tensor::zero(), |sum, &logarithm| sum + logarithm * (1.0 / around.len() as f64)).exp()
-    };
-    (0..mesh.points.len()).map(mean).collect()
 }

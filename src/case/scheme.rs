@@ -1,7 +1,10 @@
 //! The choices of how an equation is discretised and solved, and of how its error is weighed.
 
 use super::parameter::{Choice, Setting, choice};
-use super::{MetricKind, Settings};
+use super::{MetricKind, Recovery, Settings};
+use crate::geometry::Tensor;
+use crate::mesh::Mesh;
+use crate::metric::{least_squares_hessians, linear_fit_hessians, weak_hessians};
 use crate::solve::{Stabilisation, StreamLength};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,6 +32,17 @@ choice!(Form: "continuous" => Form::Continuous, "tensorial" => Form::Tensorial);
 choice!(SourceTerm: "off" => SourceTerm::Off, "on" => SourceTerm::On);
 choice!(Stabilisation: "off" => Stabilisation::Off, "coth" => Stabilisation::Coth, "critical" => Stabilisation::Critical, "asymptotic" => Stabilisation::Asymptotic);
 choice!(StreamLength: "chord" => StreamLength::Chord, "longest-edge" => StreamLength::LongestEdge);
+
+impl Recovery {
+    /// Least squares stand in for `exact`, which only a formula has.
+    pub(crate) fn fitted<const D: usize>(self, mesh: &Mesh<D>, values: &[f64]) -> Vec<Tensor<D>> {
+        match self {
+            Self::Weak => weak_hessians(mesh, values),
+            Self::LinearFits => linear_fit_hessians(mesh, values),
+            Self::LeastSquares | Self::Exact => least_squares_hessians(mesh, values),
+        }
+    }
+}
 
 impl Settings {
     pub(crate) fn needs_adjoint(&self) -> bool {

@@ -2,14 +2,17 @@
 
 use super::flow::{Indicator, Variable, Variables};
 use super::parameter::{Choice, Control, Group, Parameter, Setting, SettingError, Skipped, choice};
+use super::{Form, Solver, SourceTerm};
 use crate::adapt::{ErrorNorm, Options, RuleSet};
 use crate::metric::{Ama, Gradation, GradationLaw, Limits, MetricFormula, Recipe};
 use crate::solve::flow::Order;
+use crate::solve::{Stabilisation, StreamLength};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Method {
     Classic,
     Tuned,
+    Acvt,
     RedGreen,
     Uniform,
 }
@@ -18,20 +21,25 @@ pub(crate) enum Method {
 pub(crate) enum MetricKind {
     Ama,
     Huang,
+    HuangIsotropic,
     Lp,
     H1,
+    Goal,
+    Norm,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Recovery {
     Weak,
     LeastSquares,
+    LinearFits,
     Exact,
 }
 
-choice!(Method: "classic" => Method::Classic, "tuned" => Method::Tuned, "red-green" => Method::RedGreen, "uniform" => Method::Uniform);
-choice!(MetricKind: "ama" => MetricKind::Ama, "huang" => MetricKind::Huang, "lp" => MetricKind::Lp, "h1" => MetricKind::H1);
-choice!(Recovery: "weak" => Recovery::Weak, "least-squares" => Recovery::LeastSquares, "exact" => Recovery::Exact);
+choice!(Method: "classic" => Method::Classic, "tuned" => Method::Tuned, "acvt" => Method::Acvt, "red-green" => Method::RedGreen, "uniform" => Method::Uniform);
+choice!(MetricKind: "ama" => MetricKind::Ama, "huang" => MetricKind::Huang, "huang-isotropic" => MetricKind::HuangIsotropic,
+    "lp" => MetricKind::Lp, "h1" => MetricKind::H1, "goal" => MetricKind::Goal, "norm" => MetricKind::Norm);
+choice!(Recovery: "weak" => Recovery::Weak, "least-squares" => Recovery::LeastSquares, "linear-fits" => Recovery::LinearFits, "exact" => Recovery::Exact);
 choice!(GradationLaw: "h-variation" => GradationLaw::HVariation, "h-shock" => GradationLaw::HShock);
 choice!(Option<ErrorNorm>: "off" => None, "l2" => Some(ErrorNorm::L2), "h1" => Some(ErrorNorm::H1));
 
@@ -66,9 +74,9 @@ macro_rules! settings {
 
 settings! {
     method: Method = Method::Tuned, "method", "Method", Method, Control::choice::<Method>(), |_| true,
-        "classic: the AMA chapter's rules. tuned: the fastest and best. red-green and uniform: the baselines.";
+        "classic: the AMA chapter's rules. tuned: the fastest and best. acvt: Lloyd's iteration on anisotropic Voronoi regions. red-green and uniform: the baselines.";
     metric: MetricKind = MetricKind::Lp, "metric", "Metric", Formula, Control::choice::<MetricKind>(), Settings::follows_metric,
-        "How the Hessian H becomes a metric. ama: M = c[I + α|H|]. huang: a share β in the layers. lp: least L^p error. h1: least gradient error.";
+        "How the Hessian H becomes a metric. ama: M = c[I + α|H|]. huang: a share β in the layers. lp: least L^p error. h1: least gradient error. goal: least error of the output ∫gu. norm: least L² error of the computed solution.";
     flat_count: f64 = 1000.0, "N", "N", Formula, Control::log([1.0, 1e9], [1.0, 1e5]),
         |s| s.method == Method::Uniform && s.elements.is_none() || s.follows_metric() && (s.metric == MetricKind::Ama || s.elements.is_none()),
         "For ama, the element count of a flat solution: c = (3√3/4)·N/|Ω|. For the other metrics and uniform, the count itself.";
@@ -76,10 +84,14 @@ settings! {
         "The range of sizes: l_max / l_min = √(1 + ε₁).";
     p: f64 = 100.0, "p", "p", Formula, Control::log([1e-12, 1e15], [0.01, 1e4]), |s| s.uses(MetricKind::Ama),
         "How strongly curvature refines: α = ε₁ / (ε₁/p + ‖H‖), which is p where ‖H‖ is moderate.";
-    beta: f64 = 0.75, "beta", "β", Formula, Control::linear([0.001, 0.999], [0.05, 0.99]), |s| s.uses(MetricKind::Huang),
+    beta: f64 = 0.75, "beta", "β", Formula, Control::linear([0.001, 0.999], [0.05, 0.99]), |s| s.uses(MetricKind::Huang) || s.uses(MetricKind::HuangIsotropic),
         "The share of the elements that go into the layers: α solves ∫ρ = |Ω| / (1 − β).";
     norm: f64 = 2.0, "norm", "Norm", Formula, Control::log([0.1, INFINITY], [1.0, 64.0]), |s| s.uses(MetricKind::Lp),
         "The p of the L^p error to minimise, up to inf: M ∝ det|H|^(−1/(2p+2)) |H|.";
+    form: Form = Form::Continuous, "form", "Form", Formula, Control::choice::<Form>(), |s| s.uses(MetricKind::Lp) || s.needs_adjoint(),
+        "continuous: from a Hessian at each vertex. tensorial: from the error along each edge.";
+    source_term: SourceTerm = SourceTerm::Off, "source_term", "Source term", Equation, Control::choice::<SourceTerm>(), Settings::needs_adjoint,
+        "Adds the slides' |u*||H(f)| to an oriented metric. It is the error of interpolating f, which this solver integrates exactly.";
     elements: Option<f64> = None, "elements", "Elements", Size, Control::log([1.0, 2e9], [100.0, 1e6]).whole().optional(5000.0),
         |s| s.method != Method::RedGreen,
         "Scales the metric until the final mesh has this many elements.";
@@ -96,16 +108,20 @@ settings! {
         "No ellipse is longer than this many times its width.";
     gamma: f64 = 0.0, "gamma", "γ", Remesher, Control::linear([0.0, 0.14], [0.0, 0.1]), Settings::follows_metric,
         "The shape bound: area / Σ|e|² ≥ γ. The chapter's 0.02 caps the stretch near 14; thin layers need 0.";
-    polish: Option<ErrorNorm> = None, "polish", "Polish", Remesher, Control::choice::<Option<ErrorNorm>>(), |s| s.method == Method::Tuned,
+    polish: Option<ErrorNorm> = None, "polish", "Polish", Remesher, Control::choice::<Option<ErrorNorm>>(), |s| s.method == Method::Tuned && !s.needs_adjoint(),
         "Ends with swaps and moves that lower this interpolation error, estimated from the signed Hessian.";
     boundary_tolerance: f64 = 0.02, "boundary_tolerance", "Boundary tolerance", Remesher, Control::log([1e-6, 0.5], [1e-3, 0.2]), |_| true,
         "Coarsening may not make a curve bulge from its edge by more than this share of the edge. 0.02 leaves a circle 40 edges and all but 0.4% of its area.";
     corner_angle: f64 = 40.0, "corner_angle", "Corner angle", Remesher, Control::linear([0.0, 90.0], [0.0, 90.0]), |_| true,
         "Where a loaded mesh's boundary turns by more degrees than this, it has a corner. 0 keeps the boundary a polygon.";
     recovery: Recovery = Recovery::LeastSquares, "recovery", "Hessian", Loop, Control::choice::<Recovery>(), Settings::follows_metric,
-        "weak: the chapter's (H, φ) = −(∇u, ∇φᵀ). least-squares: a quadratic fitted around each vertex. exact: from the case's formula.";
+        "weak: the chapter's (H, φ) = −(∇u, ∇φᵀ). least-squares: a quadratic fitted around each vertex. linear-fits: the ACVT paper's two plane fits. exact: from the case's formula.";
     levels: f64 = 12.0, "levels", "Levels", Loop, Control::linear([0.0, 1000.0], [1.0, 40.0]).whole(), |_| true,
         "The most times that the mesh is adapted. The loop stops earlier once the mesh has settled.";
+    rounds: Option<f64> = None, "rounds", "Rounds", Loop, Control::linear([1.0, 100.0], [1.0, 8.0]).whole().optional(3.0), Settings::follows_metric,
+        "In place of levels: the mesh grows to its count in steps, and is adapted this many times at each size.";
+    growth: f64 = 4.0, "growth", "Growth", Loop, Control::log([1.2, 100.0], [1.5, 8.0]), |s| s.follows_metric() && s.rounds.is_some(),
+        "With rounds, the ratio of the counts of two successive sizes.";
     start_elements: f64 = 200.0, "start_elements", "First mesh", Loop, Control::log([1.0, 1e7], [10.0, 1e4]).whole(), |_| true,
         "The element count of the first, uniform mesh.";
     eta: f64 = 1e-4, "eta", "η", Method, Control::log([1e-30, 1e30], [1e-7, 0.1]), |s| s.method == Method::RedGreen,
@@ -114,6 +130,13 @@ settings! {
         "Stages of the metric to switch off, with commas between: hessian, absolute, formula, limits, intersections, wall, wake, gradation.";
     max_elements: f64 = 2e7, "max_elements", "Element limit", Loop, Control::log([100.0, 1e9], [1e4, 1e8]).whole(), |_| true,
         "A metric that predicts more elements than this is refused before any work is done.";
+    stabilisation: Stabilisation = Stabilisation::Asymptotic, "stabilisation", "SUPG", Equation, Control::choice::<Stabilisation>(), |_| true,
+        "The ξ in δ = hξ/2|v|. off: plain Galerkin. coth: coth Pe − 1/Pe. critical: max(0, 1 − 1/Pe). asymptotic: min(1, Pe/3).";
+    supg_length: StreamLength = StreamLength::Chord, "supg_length", "SUPG length", Equation, Control::choice::<StreamLength>(),
+        |s| s.stabilisation != Stabilisation::Off,
+        "The h in δ. chord: the element's chord along v. longest-edge: the ACVT paper's, which smears a layer on a stretched mesh.";
+    solver: Solver = Solver::Direct, "solver", "Solver", Loop, Control::choice::<Solver>(), |_| true,
+        "For an equation. multigrid starts from the last level's solution and is preconditioned by the coarser meshes; set rounds with it.";
     variable: Variables = &[Variable::Density], "variable", "Adapt to", Flow, Control::choice::<Variables>(), Settings::follows_metric,
         "The quantity of a flow whose Hessian gives the metric. Several are each divided by their range and intersected.";
     order: Order = Order::Second, "order", "Order", Flow, Control::choice::<Order>(), |_| true,
@@ -139,7 +162,7 @@ impl Settings {
     }
 
     pub(crate) fn follows_metric(&self) -> bool {
-        matches!(self.method, Method::Classic | Method::Tuned)
+        matches!(self.method, Method::Classic | Method::Tuned | Method::Acvt)
     }
 
     fn uses(&self, metric: MetricKind) -> bool {
@@ -157,7 +180,11 @@ impl Settings {
             formula: match self.metric {
                 MetricKind::Ama => MetricFormula::Ama(self.ama()),
                 MetricKind::Huang => MetricFormula::Huang { beta: self.beta, count },
+                MetricKind::HuangIsotropic => MetricFormula::HuangIsotropic { beta: self.beta, count },
+                MetricKind::Lp if self.form == Form::Tensorial => MetricFormula::Tensorial { norm: self.norm, count },
                 MetricKind::Lp => MetricFormula::Lp { norm: self.norm, count },
+                // Their weights are in the Hessian already.
+                MetricKind::Goal | MetricKind::Norm => MetricFormula::Lp { norm: 1.0, count },
                 MetricKind::H1 => MetricFormula::H1 { count },
             },
             count: self.elements,
@@ -172,12 +199,16 @@ impl Settings {
 
     pub(crate) fn remesher_options(&self) -> Options {
         Options {
-            rules: if self.method == Method::Classic { RuleSet::Classic } else { RuleSet::Tuned },
+            rules: match self.method {
+                Method::Classic => RuleSet::Classic,
+                Method::Acvt => RuleSet::Acvt,
+                _ => RuleSet::Tuned,
+            },
             gamma: self.gamma,
             boundary_tolerance: self.boundary_tolerance,
             corner_angle: self.corner_angle.to_radians(),
             count: None,
-            polish: self.polish.filter(|_| self.method == Method::Tuned),
+            polish: self.polish.filter(|_| self.method == Method::Tuned && !self.needs_adjoint()),
         }
     }
 

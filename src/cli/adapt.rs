@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 use super::progress::Progress;
 use super::{Choices, Fault, print, remark};
 use crate::case::{Case, DataRole, Text};
+use crate::geometry::Tensor;
 use crate::io;
-use crate::mesh::Field;
-use crate::run::{Run, Watch};
+use crate::mesh::{Field, Mesh};
+use crate::run::{Record, Run, SolidRun, Watch};
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("goal").required(true))]
@@ -45,32 +46,51 @@ pub(super) fn execute(arguments: &Arguments) -> Result<(), Fault> {
     let mut case = Case::of_files(&arguments.mesh, &files, role)?;
     case.data.iter_mut().for_each(|data| data.field = arguments.name.clone().map(Text));
     arguments.choices.apply(&mut case)?;
-    let run = Run::new(&case)?;
-    if let Some(loaded) = &case.loaded {
-        loaded.notes.iter().for_each(|note| remark(format_args!("note: {note}")));
-        if !loaded.fields.iter().any(|(file, _)| *file == files[0]) {
-            return Err(io::Error::new(&files[0], "the file holds no field").into());
-        }
+    let notes =
+        case.loaded.iter().flat_map(|own| &own.notes).chain(case.loaded_solid.iter().flat_map(|own| &own.notes));
+    notes.for_each(|note| remark(format_args!("note: {note}")));
+    if !case.loaded_fields().iter().any(|(file, _)| *file == files[0]) {
+        return Err(io::Error::new(&files[0], "the file holds no field").into());
     }
-
     let progress = Progress::new();
-    let (level, _) = run.run(None, &Watch { listener: &|event| progress.show(&event), ..Watch::nobody() })?;
-    drop(progress);
-    let mut fields: Vec<Field> = level.fields(&run.problem).into_iter().cloned().collect();
+    let watch = Watch { listener: &|event| progress.show(&event), ..Watch::nobody() };
+    if case.is_solid() {
+        let run = SolidRun::new(&case)?;
+        let (level, _) = run.run(None, &watch)?;
+        let made = level.making.as_ref().map(|making| Ok(making.metric.clone()));
+        let metric = made.unwrap_or_else(|| run.pipeline(&level).map(|pipeline| pipeline.metric().clone()))?;
+        progress.aside(|| {
+            hand_in(arguments, &files, (&level.mesh, &metric), level.fields.clone(), &level.record, &level.warnings)
+        })
+    } else {
+        let run = Run::new(&case)?;
+        let (level, _) = run.run(None, &watch)?;
+        let made = level.making.as_ref().map(|making| Ok(making.metric.clone()));
+        let metric = made.unwrap_or_else(|| run.pipeline(&level).map(|pipeline| pipeline.metric().clone()))?;
+        let fields = level.fields(&run.problem).into_iter().cloned().collect();
+        progress.aside(|| hand_in(arguments, &files, (&level.mesh, &metric), fields, &level.record, &level.warnings))
+    }
+}
+
+/// Writes the files and says how well the mesh fits. `files` are the fields that were read.
+fn hand_in<const D: usize>(
+    arguments: &Arguments,
+    files: &[PathBuf],
+    (mesh, metric): (&Mesh<D>, &[Tensor<D>]),
+    mut fields: Vec<Field>,
+    record: &Record,
+    warnings: &[String],
+) -> Result<(), Fault> {
     if let Some(input) = files.iter().find(|file| !fields.is_empty() && would_overwrite(arguments, file)) {
         remark(format_args!("note: the fields are not written, since they would replace {}", input.display()));
         fields.clear();
     }
-    io::write(&arguments.output, &level.mesh, &fields)?.iter().for_each(|note| remark(format_args!("note: {note}")));
+    io::write(&arguments.output, mesh, &fields)?.iter().for_each(|note| remark(format_args!("note: {note}")));
     if let Some(file) = &arguments.metric_out {
-        let metric = level.making.as_ref().map_or_else(
-            || run.pipeline(&level).map(|pipeline| pipeline.metric().clone()),
-            |making| Ok(making.metric.clone()),
-        )?;
-        io::write_fields(file, &level.mesh, &[Field::from_tensors("metric", &metric)])?;
+        io::write_fields(file, mesh, &[Field::from_tensors("metric", metric)])?;
     }
-    level.warnings.iter().for_each(|warning| remark(format_args!("warning: {warning}")));
-    let fit = level.record.fit.map_or_else(String::new, |fit| {
+    warnings.iter().for_each(|warning| remark(format_args!("warning: {warning}")));
+    let fit = record.fit.map_or_else(String::new, |fit| {
         format!(
             ", {:.1}% of edges in band, quality {:.3} mean and {:.3} least",
             100.0 * fit.in_band,
@@ -81,8 +101,8 @@ pub(super) fn execute(arguments: &Arguments) -> Result<(), Fault> {
     print(format_args!(
         "{}: {} vertices, {} elements{fit}",
         arguments.output.display(),
-        level.record.vertices,
-        level.record.elements
+        record.vertices,
+        record.elements
     ))
 }
 

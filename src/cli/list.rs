@@ -9,6 +9,9 @@ pub(super) struct Arguments {
     /// List the keys of `--set` instead, as a Markdown table
     #[arg(long)]
     parameters: bool,
+    /// List the keys of the moving-mesh cases instead, as a Markdown table
+    #[arg(long, conflicts_with_all = ["parameters", "studies"])]
+    moving: bool,
     /// List the studies instead
     #[arg(long, conflicts_with = "parameters")]
     studies: bool,
@@ -17,6 +20,8 @@ pub(super) struct Arguments {
 pub(super) fn execute(arguments: &Arguments) -> Result<(), Fault> {
     if arguments.parameters {
         return print(parameter_table());
+    } else if arguments.moving {
+        return print(crate::moving::key_table());
     }
     let entries: Vec<(&str, &str)> = match arguments.studies {
         true => STUDIES.iter().map(|study| (study.name, study.title)).collect(),

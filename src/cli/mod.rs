@@ -4,6 +4,7 @@ mod adapt;
 mod convert;
 mod info;
 mod list;
+mod moving;
 mod progress;
 mod render;
 mod run;

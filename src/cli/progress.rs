@@ -14,16 +14,18 @@ impl Progress {
 
     pub(super) fn show(&self, event: &Event<'_>) {
         match event {
-            Event::Swept(_, sweep) => {
+            Event::Swept(_, sweep) | Event::SolidSwept(sweep) => {
                 self.say(format!("{} {}s, {} elements", sweep.applied, sweep.kind.name(), sweep.elements))
             }
             Event::Solving(elements) => self.say(format!("working on {elements} elements")),
             Event::Iterated(iterate) => self.say(iterate.to_string()),
-            Event::Level(level) => {
-                let Record { elements, seconds, .. } = level.record;
-                self.aside(|| remark(format_args!("level {}: {elements} elements, {seconds:.2} s", level.index)));
-            }
+            Event::Level(level) => self.level(level.index, &level.record),
+            Event::SolidLevel(level) => self.level(level.index, &level.record),
         }
+    }
+
+    fn level(&self, index: usize, Record { elements, seconds, .. }: &Record) {
+        self.aside(|| remark(format_args!("level {index}: {elements} elements, {seconds:.2} s")));
     }
 
     /// Prints something without the live line getting in its way.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::progress::Progress;
 use super::{Choices, Fault, find_case, print, remark};
-use crate::run::{Event, Level, Record, Run, Watch, write_results};
+use crate::run::{Event, Level, Record, Run, SolidLevel, SolidRun, Watch, write_results};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -25,35 +25,51 @@ pub(super) struct Arguments {
 
 pub(super) fn execute(arguments: &Arguments) -> Result<(), Fault> {
     let mut case = find_case(&arguments.case)?;
-    arguments.choices.apply(&mut case)?;
-    let run = Run::new(&case)?;
+    super::moving::configure(&mut case, arguments.case.as_ref(), &arguments.choices)?;
+    let folder = arguments.out.as_deref();
+    if case.moving.is_some() {
+        return super::moving::run(&case, folder, arguments.json);
+    }
     let (progress, records) = (Progress::new(), RefCell::new(Vec::new()));
-    let newest: RefCell<Option<Arc<Level>>> = RefCell::new(None);
+    let (plane, solid) = (RefCell::new(None::<Arc<Level>>), RefCell::new(None::<Arc<SolidLevel>>));
     let listener = |event: Event<'_>| {
         progress.show(&event);
-        if let Event::Level(level) = event {
-            records.borrow_mut().push(level.record.clone());
-            newest.replace(Some(level.clone()));
+        match event {
+            Event::Level(level) => records.borrow_mut().push(plane.borrow_mut().insert(level.clone()).record.clone()),
+            Event::SolidLevel(level) => {
+                records.borrow_mut().push(solid.borrow_mut().insert(level.clone()).record.clone())
+            }
+            _ => {}
         }
     };
-    let result = run.run(None, &Watch { listener: &listener, ..Watch::nobody() });
-    drop(progress);
-    let records = records.into_inner();
+    let watch = Watch { listener: &listener, ..Watch::nobody() };
     // After a failure part of the way, the last good level is still worth having.
-    if let (Some(folder), Some(level)) =
-        (&arguments.out, newest.into_inner().filter(|level| result.is_ok() || level.index > 0))
-    {
-        write_results(folder, &case, &run, &level, &records)?;
-    }
-    let (level, outcome) = result?;
+    let folder = |is_done: bool| folder.filter(|_| is_done || records.borrow().len() > 1);
+    let (outcome, outputs, warnings) = if case.is_solid() {
+        let run = SolidRun::new(&case)?;
+        let result = run.run(None, &watch);
+        if let Some((folder, level)) = folder(result.is_ok()).zip(solid.take()) {
+            run.write_results(folder, &case, &level, &records.borrow())?;
+        }
+        result.map(|(level, outcome)| (outcome, level.outputs.clone(), level.warnings.clone()))?
+    } else {
+        let run = Run::new(&case)?;
+        let result = run.run(None, &watch);
+        if let Some((folder, level)) = folder(result.is_ok()).zip(plane.take()) {
+            write_results(folder, &case, &run, &level, &records.borrow())?;
+        }
+        result.map(|(level, outcome)| (outcome, level.outputs.clone(), level.warnings.clone()))?
+    };
+    drop(progress);
     remark(outcome);
-    level.warnings.iter().for_each(|warning| remark(format_args!("warning: {warning}")));
+    warnings.iter().for_each(|warning| remark(format_args!("warning: {warning}")));
     if arguments.json {
-        let report = serde_json::json!({ "case": case.name, "levels": records, "outputs": level.outputs, "warnings": level.warnings });
+        let report =
+            serde_json::json!({ "case": case.name, "levels": records, "outputs": outputs, "warnings": warnings });
         return print(serde_json::to_string_pretty(&report)?);
     }
-    print(table(&records))?;
-    level.outputs.iter().try_for_each(|(name, value)| print(format_args!("{name} = {value:.6e}")))
+    print(table(&records.borrow()))?;
+    outputs.iter().try_for_each(|(name, value)| print(format_args!("{name} = {value:.6e}")))
 }
 
 fn table(records: &[Record]) -> String {

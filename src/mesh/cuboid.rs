@@ -22,7 +22,14 @@ impl Mesh<3> {
         let all = (0..cells[2]).flat_map(|k| (0..cells[1]).flat_map(move |j| (0..cells[0]).map(move |i| [i, j, k])));
         for cell in all.filter(|cell| keeps(place(cell.map(|index| f64::from(index) + 0.5)))) {
             // One tetrahedron for each order of the three steps along the cell's diagonal.
-            for (order, is_odd) in [([0, 1, 2], false), ([1, 2, 0], false), ([2, 0, 1], false), ([0, 2, 1], true), ([1, 0, 2], true), ([2, 1, 0], true)] {
+            for (order, is_odd) in [
+                ([0, 1, 2], false),
+                ([1, 2, 0], false),
+                ([2, 0, 1], false),
+                ([0, 2, 1], true),
+                ([1, 0, 2], true),
+                ([2, 1, 0], true),
+            ] {
                 let mut corners = [0, 1, 2, 3].map(|steps| {
                     let grid = std::array::from_fn(|axis| cell[axis] + u32::from(order[..steps].contains(&axis)));
                     *numbers.entry(grid).or_insert_with(|| {
@@ -39,7 +46,9 @@ impl Mesh<3> {
         let twins = mesh.twins(&mesh.balls());
         for side in (0..twins.len()).filter(|&side| twins[side] == NONE) {
             let face = mesh.side(side);
-            let is_on = |wall: usize| face.iter().all(|&vertex| grid_of[vertex as usize][wall / 2] == cells[wall / 2] * (wall as u32 % 2));
+            let is_on = |wall: usize| {
+                face.iter().all(|&vertex| grid_of[vertex as usize][wall / 2] == cells[wall / 2] * (wall as u32 % 2))
+            };
             mesh.facets.push(&face, (0..6).find(|&wall| is_on(wall)).unwrap_or(6) as Label + 1);
         }
         mesh

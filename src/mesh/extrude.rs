@@ -23,7 +23,8 @@ impl Mesh<2> {
             sorted.sort_unstable();
             let is_mirrored = (0..3).all(|turn| [0, 1, 2].map(|i| corners[(i + turn) % 3]) != sorted);
             for layer in 0..LAYERS {
-                let ([a, b, c], [p, q, r]) = (sorted.map(|v| v + layer * count), sorted.map(|v| v + (layer + 1) * count));
+                let ([a, b, c], [p, q, r]) =
+                    (sorted.map(|v| v + layer * count), sorted.map(|v| v + (layer + 1) * count));
                 for mut tetrahedron in [[a, b, c, r], [a, b, r, q], [a, p, q, r]] {
                     tetrahedron.swap(0, usize::from(is_mirrored));
                     solid.elements.push(&tetrahedron, region);

@@ -93,7 +93,8 @@ impl Surface {
 
     /// The ridge between two fixed vertices that passes nearest to `middle`.
     pub(crate) fn ridge_between(&self, ends: [u32; 2], middle: DVec3) -> Option<u32> {
-        let joining = (0..).zip(&self.ridges).filter(|(_, ridge)| ridge.ends == ends || ridge.ends == [ends[1], ends[0]]);
+        let joining =
+            (0..).zip(&self.ridges).filter(|(_, ridge)| ridge.ends == ends || ridge.ends == [ends[1], ends[0]]);
         let distance = |ridge: &Ridge| ridge.point(0.5 * ridge.length()).distance_squared(middle);
         joining.min_by(|a, b| distance(a.1).total_cmp(&distance(b.1))).map(|(index, _)| index)
     }
@@ -107,11 +108,16 @@ impl Ridge {
         });
         let parameters: Vec<f64> = std::iter::once(0.0).chain(lengths).collect();
         let slope = |piece: usize| (points[piece + 1] - points[piece]).normalize();
-        let curvature = |i: usize| (0 < i && i + 1 < points.len()).then(|| (slope(i) - slope(i - 1)) * (2.0 / (parameters[i + 1] - parameters[i - 1])));
+        let curvature = |i: usize| {
+            (0 < i && i + 1 < points.len())
+                .then(|| (slope(i) - slope(i - 1)) * (2.0 / (parameters[i + 1] - parameters[i - 1])))
+        };
         let sag = |piece: usize| {
             // The gentler of the two ends, so that a straight run stays straight up to a bend.
-            let gentler = [piece, piece + 1].into_iter().filter_map(curvature).min_by(|a, b| a.length().total_cmp(&b.length()));
-            -gentler.unwrap_or_default().reject_from_normalized(slope(piece)) * (points[piece].distance_squared(points[piece + 1]) / 8.0)
+            let gentler =
+                [piece, piece + 1].into_iter().filter_map(curvature).min_by(|a, b| a.length().total_cmp(&b.length()));
+            -gentler.unwrap_or_default().reject_from_normalized(slope(piece))
+                * (points[piece].distance_squared(points[piece + 1]) / 8.0)
         };
         Self { label, ends, sags: (0..points.len() - 1).map(sag).collect(), parameters, points }
     }
@@ -123,6 +129,7 @@ impl Ridge {
     pub(crate) fn point(&self, parameter: f64) -> DVec3 {
         let piece = self.parameters.partition_point(|&knot| knot <= parameter).clamp(1, self.sags.len()) - 1;
         let t = (parameter - self.parameters[piece]) / (self.parameters[piece + 1] - self.parameters[piece]);
-        self.points[piece] + ((self.points[piece + 1] - self.points[piece]) * t + self.sags[piece] * (4.0 * t * (1.0 - t)))
+        self.points[piece]
+            + ((self.points[piece + 1] - self.points[piece]) * t + self.sags[piece] * (4.0 * t * (1.0 - t)))
     }
 }

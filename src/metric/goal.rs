@@ -12,16 +12,16 @@ use crate::geometry::{Tensor, Vector, between};
 use crate::mesh::{Mesh, NONE};
 
 /// Values at the vertices of a mesh within which the coefficients do not jump.
-pub(crate) struct Sensitivity<'a> {
-    pub mesh: &'a Mesh<2>,
-    pub hessians: &'a [Tensor<2>],
+pub(crate) struct Sensitivity<'a, const D: usize> {
+    pub mesh: &'a Mesh<D>,
+    pub hessians: &'a [Tensor<D>],
     pub adjoint: &'a [f64],
-    pub conductivities: &'a [f64],
-    pub velocities: &'a [Vector<2>],
+    pub conductivities: Vec<f64>,
+    pub velocities: Vec<Vector<D>>,
     /// |g| + |c u*|.
     pub weights: Vec<f64>,
     /// |u*| |H(f)|, if it is wanted.
-    pub source_terms: Option<Vec<Tensor<2>>>,
+    pub source_terms: Option<Vec<Tensor<D>>>,
 }
 
 /// Where the adjoint vanishes, the weight is still this share of its mean. The mesh that the adjoint itself is solved
@@ -31,25 +31,59 @@ const LEAST_WEIGHT: f64 = 1e-3;
 /// ∫|u − Πu| over an edge, per length, is this many times its mean over the triangles beside it.
 const EDGE_SHARE: f64 = 2.0 / 3.0;
 
-impl Sensitivity<'_> {
+impl<const D: usize> Sensitivity<'_, D> {
     /// The diffusive term is k ρ(H(u*)), with ρ the spectral radius.
-    pub(crate) fn continuous(&self, adjoint_hessians: &[Tensor<2>]) -> Vec<Tensor<2>> {
-        let (slopes, mesh) = (self.adjoint_slopes(), self.mesh);
-        let mut weights = self.plain_weights(&slopes);
-        for ((weight, hessian), conductivity) in weights.iter_mut().zip(adjoint_hessians).zip(self.conductivities) {
-            *weight += conductivity * hessian.abs().eigen().values[1];
+    pub(crate) fn inside(&self, adjoint_hessians: &[Tensor<D>]) -> Vec<Tensor<D>> {
+        let mut weights = self.plain_weights(&self.adjoint_slopes());
+        for ((weight, hessian), conductivity) in weights.iter_mut().zip(adjoint_hessians).zip(&self.conductivities) {
+            *weight += conductivity * hessian.abs().eigen().values[D - 1];
         }
         let floor = self.floor(&weights);
         let mut tensors: Vec<_> = self.hessians.par_iter().zip(weights).map(|(h, w)| h.abs() * w.max(floor)).collect();
+        for (tensor, term) in tensors.iter_mut().zip(self.source_terms.iter().flatten()) {
+            *tensor = *tensor + *term;
+        }
+        tensors
+    }
+
+    fn adjoint_slopes(&self) -> Vec<Vector<D>> {
+        let slope = |element: usize| {
+            let hats = self.mesh.element(element).iter().zip(self.mesh.simplex(element).gradients());
+            hats.map(|(&vertex, hat)| hat * self.adjoint[vertex as usize]).sum()
+        };
+        (0..self.mesh.element_count()).into_par_iter().map(slope).collect()
+    }
+
+    /// |g| + |c u*| + |v·∇u*|.
+    fn plain_weights(&self, slopes: &[Vector<D>]) -> Vec<f64> {
+        let (mut weights, measures) = (self.weights.clone(), self.mesh.vertex_measures());
+        for (element, slope) in slopes.iter().enumerate() {
+            let share = self.mesh.simplex(element).measure() / (D + 1) as f64;
+            for vertex in self.mesh.element(element).iter().map(|&vertex| vertex as usize) {
+                weights[vertex] += self.velocities[vertex].dot(slope).abs() * share / measures[vertex];
+            }
+        }
+        weights
+    }
+
+    /// With no weight at all, every place counts alike.
+    fn floor(&self, weights: &[f64]) -> f64 {
+        let integral: f64 =
+            weights.iter().zip(self.mesh.vertex_measures()).map(|(weight, measure)| weight * measure).sum();
+        if integral > 0.0 { LEAST_WEIGHT * integral / self.mesh.measure() } else { 1.0 }
+    }
+}
+
+impl Sensitivity<'_, 2> {
+    /// [`Self::inside`], and the adjoint's flux through the boundary.
+    pub(crate) fn continuous(&self, adjoint_hessians: &[Tensor<2>]) -> Vec<Tensor<2>> {
+        let (slopes, mesh, mut tensors) = (self.adjoint_slopes(), self.mesh, self.inside(adjoint_hessians));
         for (side, _) in mesh.twins(&mesh.balls()).into_iter().enumerate().filter(|&(_, twin)| twin == NONE) {
             let ends = mesh.side(side);
             let edge = between(mesh.point(ends[0]), mesh.point(ends[1]));
             let error = 0.5 * self.jump_weight(&slopes, side, NONE) * self.boundary_error(ends);
             let along = Tensor::outer(edge / edge.norm_squared()) * error;
             ends.into_iter().for_each(|end| tensors[end as usize] = tensors[end as usize] + along);
-        }
-        for (tensor, term) in tensors.iter_mut().zip(self.source_terms.iter().flatten()) {
-            *tensor = *tensor + *term;
         }
         tensors
     }
@@ -61,7 +95,9 @@ impl Sensitivity<'_> {
         let weights = self.plain_weights(&slopes);
         let mut jumps = HashMap::new();
         let mut totals = weights.clone();
-        for (side, twin) in mesh.twins(&mesh.balls()).into_iter().enumerate().filter(|&(side, twin)| side < twin as usize) {
+        for (side, twin) in
+            mesh.twins(&mesh.balls()).into_iter().enumerate().filter(|&(side, twin)| side < twin as usize)
+        {
             let ([a, b], weight) = (mesh.side(side), self.jump_weight(&slopes, side, twin));
             let error = if twin == NONE { self.boundary_error([a, b]) } else { edge_error(mesh, &absolute, [a, b]) };
             jumps.insert([a.min(b), a.max(b)], weight * error);
@@ -75,39 +111,13 @@ impl Sensitivity<'_> {
         })
     }
 
-    fn adjoint_slopes(&self) -> Vec<Vector<2>> {
-        let slope = |element: usize| {
-            let hats = self.mesh.element(element).iter().zip(self.mesh.simplex(element).gradients());
-            hats.map(|(&vertex, hat)| hat * self.adjoint[vertex as usize]).sum()
-        };
-        (0..self.mesh.element_count()).into_par_iter().map(slope).collect()
-    }
-
-    /// |g| + |c u*| + |v·∇u*|.
-    fn plain_weights(&self, slopes: &[Vector<2>]) -> Vec<f64> {
-        let (mut weights, measures) = (self.weights.clone(), self.mesh.vertex_measures());
-        for (element, slope) in slopes.iter().enumerate() {
-            let share = self.mesh.simplex(element).measure() / 3.0;
-            for vertex in self.mesh.element(element).iter().map(|&vertex| vertex as usize) {
-                weights[vertex] += self.velocities[vertex].dot(slope).abs() * share / measures[vertex];
-            }
-        }
-        weights
-    }
-
-    /// With no weight at all, every place counts alike.
-    fn floor(&self, weights: &[f64]) -> f64 {
-        let integral: f64 = weights.iter().zip(self.mesh.vertex_measures()).map(|(weight, measure)| weight * measure).sum();
-        let least: f64 = std::env::var("LW").map_or(LEAST_WEIGHT, |v| v.parse().unwrap());
-        if integral > 0.0 { least * integral / self.mesh.measure() } else { 1.0 }
-    }
-
     /// The slides' (3): the jump of the adjoint's flux across a side, spread over the side's diamond.
     fn jump_weight(&self, slopes: &[Vector<2>], side: usize, twin: u32) -> f64 {
         let (own, other) = (side / 3, (twin != NONE).then_some(twin as usize / 3));
         let [a, b] = self.mesh.side(side);
         let jump = slopes[own] - other.map_or_else(Vector::zeros, |other| slopes[other]);
-        let diamond = std::iter::once(own).chain(other).map(|element| self.mesh.simplex(element).measure()).sum::<f64>() / 3.0;
+        let diamond =
+            std::iter::once(own).chain(other).map(|element| self.mesh.simplex(element).measure()).sum::<f64>() / 3.0;
         let conductivity = self.conductivities[a as usize].midpoint(self.conductivities[b as usize]);
         EDGE_SHARE * conductivity * jump.perp(&between(self.mesh.point(a), self.mesh.point(b))).abs() / diamond
     }

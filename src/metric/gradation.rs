@@ -1,5 +1,7 @@
 //! Bounds on how fast sizes grow from vertex to vertex (AMA §1.6.6).
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use rayon::prelude::*;
 
 use crate::geometry::{Tensor, Vector, between};
@@ -25,7 +27,13 @@ const SLACK: f64 = 2e-3;
 
 impl Gradation {
     /// Applies the law until nothing changes. Returns, for each vertex, the vertex whose size reached it, or [`NONE`].
-    pub(crate) fn apply<const D: usize>(&self, mesh: &Mesh<D>, graph: &Graph, metric: &mut [Tensor<D>]) -> Vec<u32> {
+    pub(crate) fn apply<const D: usize>(
+        &self,
+        mesh: &Mesh<D>,
+        graph: &Graph,
+        metric: &mut [Tensor<D>],
+        stop: &AtomicBool,
+    ) -> Vec<u32> {
         let mut origins = vec![NONE; metric.len()];
         let mut is_fresh = vec![true; metric.len()];
         let mut pending: Vec<u32> = (0..metric.len() as u32).collect();
@@ -44,7 +52,7 @@ impl Gradation {
                 Some((vertex, tensor, origin?))
             };
             let changes: Vec<_> = pending.par_iter().with_min_len(256).filter_map(tighten).collect();
-            if changes.is_empty() {
+            if changes.is_empty() || stop.load(Ordering::Relaxed) {
                 break;
             }
             pending.drain(..).for_each(|vertex| is_fresh[vertex as usize] = false);
@@ -87,7 +95,7 @@ mod tests {
         let mesh = Mesh::rectangle([0.0, 0.0], [1.0, 1.0], 40);
         let mut metric = vec![Tensor::isotropic(0.3); mesh.points.len()];
         metric[0] = Tensor::isotropic(0.02);
-        let origins = Gradation { law, rate: 1.5 }.apply(&mesh, &mesh.vertex_graph(), &mut metric);
+        let origins = Gradation { law, rate: 1.5 }.apply(&mesh, &mesh.vertex_graph(), &mut metric, &false.into());
         (mesh, metric, origins)
     }
 

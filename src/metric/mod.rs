@@ -2,6 +2,7 @@
 
 mod fit;
 mod formula;
+mod goal;
 mod gradation;
 mod health;
 mod layer;
@@ -9,13 +10,16 @@ mod limits;
 mod pipeline;
 mod recovery;
 mod source;
+mod tensorial;
+mod wall;
 
 pub(crate) use fit::{BAND, Fit, edge_length, element_metric, log_mean, predicted_count, quality};
 pub(crate) use formula::{Ama, MetricFormula};
+pub(crate) use goal::Sensitivity;
 pub(crate) use gradation::{Gradation, GradationLaw};
 pub(crate) use health::{Finding, Repair, check_metric, check_stages, patched};
 pub(crate) use layer::Layer;
 pub(crate) use limits::{Limit, Limits};
 pub(crate) use pipeline::{Input, Pipeline, Recipe, Stage, StageKind, Tensors};
-pub(crate) use recovery::{fill_from_neighbours, least_squares_hessians, weak_hessians};
+pub(crate) use recovery::{fill_from_neighbours, least_squares_hessians, linear_fit_hessians, weak_hessians};
 pub(crate) use source::Source;

@@ -1,6 +1,7 @@
 //! The stages from a Hessian or a given metric to the final metric, each kept for inspection.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::prelude::*;
 
@@ -88,6 +89,11 @@ pub(crate) struct Pipeline<const D: usize> {
 
 impl<const D: usize> Pipeline<D> {
     pub(crate) fn run(mesh: &Mesh<D>, input: &Input<D>, recipe: &Recipe<D>) -> Self {
+        Self::run_until(mesh, input, recipe, &AtomicBool::new(false))
+    }
+
+    /// Once `stop` is set, it soon returns something unfinished.
+    pub(crate) fn run_until(mesh: &Mesh<D>, input: &Input<D>, recipe: &Recipe<D>, stop: &AtomicBool) -> Self {
         let is_on = |kind: StageKind| !recipe.skipped.contains(&kind);
         let mut limits = if is_on(StageKind::Limits) { recipe.limits } else { Limits::default() };
         let mut stages = Vec::new();
@@ -114,7 +120,7 @@ impl<const D: usize> Pipeline<D> {
             };
         let gradation = recipe.gradation.filter(|_| is_on(StageKind::Gradation));
         let tail =
-            Tail { mesh, recipe, limits, gradation: gradation.map(|gradation| (gradation, mesh.vertex_graph())) };
+            Tail { mesh, recipe, limits, stop, gradation: gradation.map(|gradation| (gradation, mesh.vertex_graph())) };
         let mut pipeline = match recipe.count {
             Some(count) => tail.run_to_count(&unscaled, count),
             None => tail.run(unscaled),
@@ -145,6 +151,7 @@ struct Tail<'a, const D: usize> {
     mesh: &'a Mesh<D>,
     recipe: &'a Recipe<D>,
     limits: Limits,
+    stop: &'a AtomicBool,
     gradation: Option<(Gradation, Graph)>,
 }
 
@@ -180,7 +187,7 @@ impl<const D: usize> Tail<'_, D> {
         }
         if let Some((gradation, graph)) = &self.gradation {
             let mut graded = metric.to_vec();
-            graded_from = gradation.apply(self.mesh, graph, &mut graded);
+            graded_from = gradation.apply(self.mesh, graph, &mut graded, self.stop);
             metric = mapped(&graded, |&tensor| limited(tensor));
             stages.push(Stage { kind: StageKind::Gradation, tensors: metric.clone() });
         }
@@ -199,7 +206,12 @@ impl<const D: usize> Tail<'_, D> {
             let miss = (pipeline.predicted_count / count).ln();
             *if miss > 0.0 { &mut high } else { &mut low } = log_scale;
             attempts += 1;
-            if miss.abs() < 2e-3 || high - low < 1e-3 || attempts == 30 || !miss.is_finite() {
+            if miss.abs() < 2e-3
+                || high - low < 1e-3
+                || attempts == 30
+                || !miss.is_finite()
+                || self.stop.load(Ordering::Relaxed)
+            {
                 pipeline.count_held_by = (miss.abs() > 0.02).then(|| self.obstacle(miss));
                 return pipeline;
             }

@@ -21,9 +21,9 @@ pub(super) fn tensorial<const D: usize>(mesh: &Mesh<D>, error: impl Fn([u32; 2])
         let edge = |&other: &u32| (between(mesh.points[vertex], mesh.point(other)), error([vertex as u32, other]));
         let edges: Vec<_> = graph.row(vertex).iter().map(edge).collect();
         let largest = edges.iter().fold(0.0, |most: f64, edge| most.max(edge.1));
-        let spread = edges
-            .iter()
-            .fold(Tensor::zero(), |sum, &(edge, error)| sum + Tensor::outer(edge) * (error / largest).max(LEAST_ERROR).recip());
+        let spread = edges.iter().fold(Tensor::zero(), |sum, &(edge, error)| {
+            sum + Tensor::outer(edge) * (error / largest).max(LEAST_ERROR).recip()
+        });
         // Rounding can make the small eigenvalue of a very thin star negative.
         let floor = f64::EPSILON * spread.trace();
         let shape = spread.map(|value| value.max(floor).recip());

@@ -25,6 +25,14 @@ pub(crate) enum Failure {
 }
 
 impl Failure {
+    /// Only a place in the plane can be flown to.
+    pub(super) fn at<const D: usize>(what: String, at: [f64; D]) -> Self {
+        match at[..] {
+            [x, y] => Self::At { what, at: [x, y] },
+            _ => Self::Unsuited(format!("{what} at {}", place(&at))),
+        }
+    }
+
     /// Where it happened, if somewhere.
     pub(crate) fn place(&self) -> Option<[f64; 2]> {
         match self {

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use super::remesh::{Remeshed, remesh, shortfalls};
+use super::remesh::{Remeshed, remesh, shortfalls, swept};
 use super::{Error, Failure, Watch};
+use crate::adapt::{Adaptable, Job};
 use crate::case::{Recovery, Settings};
 use crate::geometry::Tensor;
 use crate::mesh::{Location, Mesh};
-use crate::metric::{Input, least_squares_hessians, weak_hessians};
+use crate::metric::Input;
 
 /// A new mesh, and the means to carry values over to it.
 #[derive(Clone, Debug)]
@@ -41,7 +42,7 @@ impl<const D: usize> Adaptation<D> {
     }
 }
 
-/// Adapts a mesh so that its edges have length 1 in `metric`, which has one tensor per vertex.
+/// Adapts a mesh of triangles or tetrahedra so that its edges have length 1 in `metric`, which has one tensor per vertex.
 ///
 /// The metric is interpolated between the vertices, so one given by a formula takes a few passes to come into focus:
 ///
@@ -59,7 +60,15 @@ impl<const D: usize> Adaptation<D> {
 /// assert!((820..1000).contains(&mesh.element_count()));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub fn adapt_to_metric(mesh: &Mesh<2>, metric: &[Tensor<2>], settings: &Settings) -> Result<Adaptation<2>, Error> {
+#[expect(private_bounds, reason = "it only says that D is 2 or 3")]
+pub fn adapt_to_metric<const D: usize>(
+    mesh: &Mesh<D>,
+    metric: &[Tensor<D>],
+    settings: &Settings,
+) -> Result<Adaptation<D>, Error>
+where
+    Mesh<D>: Adaptable<D>,
+{
     check_count(mesh, metric.len())?;
     check_each(mesh, metric, Tensor::is_metric, "the metric is not positive definite")?;
     adapt(mesh, &Input::Metric(Arc::new(metric.to_vec())), settings)
@@ -91,30 +100,39 @@ pub fn adapt_to_metric(mesh: &Mesh<2>, metric: &[Tensor<2>], settings: &Settings
 /// assert!(mesh.element_count().abs_diff(2000) <= 60);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub fn adapt_to_field(mesh: &Mesh<2>, values: &[f64], settings: &Settings) -> Result<Adaptation<2>, Error> {
+#[expect(private_bounds, reason = "it only says that D is 2 or 3")]
+pub fn adapt_to_field<const D: usize>(
+    mesh: &Mesh<D>,
+    values: &[f64],
+    settings: &Settings,
+) -> Result<Adaptation<D>, Error>
+where
+    Mesh<D>: Adaptable<D>,
+{
     check_count(mesh, values.len())?;
     check_each(mesh, values, |value| value.is_finite(), "the field is not a finite number")?;
-    let hessians = match settings.recovery {
-        Recovery::Weak => weak_hessians(mesh, values),
-        Recovery::LeastSquares => least_squares_hessians(mesh, values),
-        Recovery::Exact => {
-            return Err(Error(Failure::Unsuited(
-                "recovery = exact needs a formula: use least-squares or weak".to_owned(),
-            )));
-        }
-    };
-    adapt(mesh, &Input::Hessian(Arc::new(hessians)), settings)
+    if settings.recovery == Recovery::Exact || settings.needs_adjoint() {
+        let cause =
+            "recovery = exact needs a formula, and the metrics goal and norm an equation: values are not enough";
+        return Err(Error(Failure::Unsuited(cause.to_owned())));
+    }
+    adapt(mesh, &Input::Hessian(Arc::new(settings.recovery.fitted(mesh, values))), settings)
 }
 
-fn adapt(mesh: &Mesh<2>, input: &Input<2>, settings: &Settings) -> Result<Adaptation<2>, Error> {
+fn adapt<const D: usize>(mesh: &Mesh<D>, input: &Input<D>, settings: &Settings) -> Result<Adaptation<D>, Error>
+where
+    Mesh<D>: Adaptable<D>,
+{
     let other_method =
-        (!settings.follows_metric()).then(|| "adapting to a metric needs method = tuned or classic".to_owned());
-    if let Some(cause) = settings.conflict().or(other_method).or(mesh.check().err().map(|error| error.to_string())) {
+        (!settings.follows_metric()).then(|| "adapting to a metric needs method = tuned, classic or acvt".to_owned());
+    let conflict = if D == 2 { settings.conflict() } else { settings.solid_conflict() };
+    if let Some(cause) = conflict.or(other_method).or(mesh.check().err().map(|error| error.to_string())) {
         return Err(Error(Failure::Unsuited(cause)));
     }
-    let old = Arc::new(mesh.clone());
+    let (old, finish) = (Arc::new(mesh.clone()), |job: &Job<D>, watch: &Watch<'_>| swept(job, watch, |_, _| Ok(())));
     let Remeshed { remesher, mut warnings, .. } =
-        remesh(&old, input, &settings.recipe(), settings, 1.0, &Watch::nobody()).map_err(Error)?;
+        remesh((&old, input, &settings.recipe()), settings, Mesh::<D>::FILLING, &Watch::nobody(), finish)
+            .map_err(Error)?;
     warnings.extend(shortfalls(&remesher.summary(), settings));
     let (adapted, origins) = remesher.finish(true);
     let origins = origins.filter(|_| old.periodic.is_empty()).unwrap_or_else(|| old.locate_all(&adapted.mesh.points));
@@ -128,12 +146,16 @@ fn check_count<const D: usize>(mesh: &Mesh<D>, count: usize) -> Result<(), Error
         .ok_or_else(|| Error(Failure::Unsuited(format!("there are {count} values for {vertices} vertices"))))
 }
 
-fn check_each<T>(mesh: &Mesh<2>, values: &[T], is_sound: impl Fn(&T) -> bool, fault: &str) -> Result<(), Error> {
+fn check_each<T, const D: usize>(
+    mesh: &Mesh<D>,
+    values: &[T],
+    is_sound: impl Fn(&T) -> bool,
+    fault: &str,
+) -> Result<(), Error> {
     match values.iter().position(|value| !is_sound(value)) {
-        Some(index) => Err(Error(Failure::At {
-            what: format!("{fault} for the vertex with index {index}"),
-            at: mesh.points[index],
-        })),
+        Some(index) => {
+            Err(Error(Failure::at(format!("{fault} for the vertex with index {index}"), mesh.points[index])))
+        }
         None => Ok(()),
     }
 }

@@ -1,5 +1,6 @@
 //! The multilevel loop and the studies, as a stream of events that can be stopped.
 
+mod diffusion;
 mod error;
 mod flow;
 mod level;
@@ -8,8 +9,10 @@ mod multilevel;
 mod output;
 mod remesh;
 mod revisit;
+mod solid;
 #[cfg(test)]
 mod tests;
+mod values;
 
 pub use error::Error;
 pub(crate) use error::Failure;
@@ -18,6 +21,7 @@ pub(crate) use level::{Level, Record};
 pub use library::{Adaptation, adapt_to_field, adapt_to_metric};
 pub(crate) use multilevel::{Outcome, Run};
 pub(crate) use output::write_results;
+pub(crate) use solid::{SolidLevel, SolidRun};
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -32,6 +36,9 @@ pub(crate) enum Event<'a> {
     /// The flow solver has made a step.
     Iterated(&'a Iterate<'a>),
     Level(&'a Arc<Level>),
+    /// As `Swept` and `Level`, for tetrahedra.
+    SolidSwept(SweepReport),
+    SolidLevel(&'a Arc<SolidLevel>),
 }
 
 /// Who follows a run. Blocking in `listener` pauses it.

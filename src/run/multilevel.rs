@@ -7,10 +7,10 @@ use std::time::Instant;
 use rayon::prelude::*;
 
 use super::level::Making;
-use super::remesh::{Remeshed, remesh, shortfalls};
+use super::remesh::{Remeshed, finish, remesh, shortfalls};
 use super::{Event, Failure, Level, Watch};
 use crate::adapt::{Job, RedGreen, Remesher};
-use crate::case::{Case, Method, Problem, Settings, Target};
+use crate::case::{Case, Method, Problem, Settings, Solver, Target};
 use crate::geometry::Tensor;
 use crate::mesh::{Location, Locator, Mesh};
 use crate::metric::{Fit, Input, Limits, Pipeline, Recipe};
@@ -61,6 +61,12 @@ impl Run {
         if self.interval().is_some() {
             return self.run_in_time(level, watch);
         }
+        if let Some(ladder) = self.settings.ladder() {
+            while level.index < ladder.levels() {
+                level = announced(self.next(&level, false, watch)?)?;
+            }
+            return Ok((level, Outcome::LevelLimit));
+        }
         let mut calm_levels = 0;
         for left in (0..self.settings.levels as usize).rev() {
             let next = self.next(&level, left > 1, watch)?;
@@ -85,9 +91,7 @@ impl Run {
             let settings = Settings { method: Method::Tuned, gamma: 0.0, ..self.settings.clone() };
             let recipe = Pipeline::run(&mesh, &input, &recipe);
             let silent = Watch { stop: watch.stop, listener: &|_| {} };
-            mesh = Arc::new(
-                super::remesh::finish(&super::remesh::job(&mesh, &recipe, &settings)?, &silent)?.adapted().mesh,
-            );
+            mesh = Arc::new(finish(&super::remesh::job(&mesh, &recipe, &settings)?, &silent)?.adapted().mesh);
             mesh = self.graded_to_body(mesh, &silent)?;
         }
         watch.tell(Event::Solving(mesh.element_count()))?;
@@ -139,17 +143,21 @@ impl Run {
         let (input, mut recipe) = self.ingredients(level)?;
         let cap = RAMP * (level.record.elements as f64).max(RAMP_START / RAMP);
         let cap = if level.flow.is_some() { super::flow::RAMP * level.record.elements as f64 } else { cap };
-        let may_ramp = may_ramp && self.interval().is_none();
+        let ladder = self.settings.ladder().filter(|_| self.interval().is_none());
+        let may_ramp = may_ramp && self.interval().is_none() && ladder.is_none();
+        recipe.count = ladder.map(|ladder| ladder.count_after(level.index)).or(recipe.count);
         let mut is_ramping = false;
         if may_ramp && self.settings.method != Method::Uniform && !matches!(self.problem.target, Target::Data(..)) {
-            let predicted = recipe.count.unwrap_or_else(|| Pipeline::run(&level.mesh, &input, &recipe).predicted_count);
+            let predicted = recipe
+                .count
+                .unwrap_or_else(|| Pipeline::run_until(&level.mesh, &input, &recipe, watch.stop).predicted_count);
             // A prediction from a mesh that was itself adapted is trusted, and so refused at once if it is too large.
             is_ramping = predicted > cap && (predicted <= self.settings.max_elements || level.index < 3);
             recipe.count = if is_ramping { Some(cap) } else { recipe.count };
         }
         let yield_ratio = level.making.as_ref().map_or(1.0, |making| making.yield_ratio);
         let Remeshed { job, remesher, yield_ratio, mut warnings } =
-            remesh(&level.mesh, &input, &recipe, &self.settings, yield_ratio, watch)?;
+            remesh((&level.mesh, &input, &recipe), &self.settings, yield_ratio, watch, finish)?;
         let mut next = self.level_from(level, job, remesher, watch)?;
         if let Some(making) = &mut next.making {
             (making.is_ramping, making.yield_ratio) = (is_ramping, yield_ratio);
@@ -167,35 +175,24 @@ impl Run {
         remesher: Remesher,
         watch: &Watch<'_>,
     ) -> Result<Level, Failure> {
-        let summary = remesher.summary();
-        let (adapted, origins) = remesher.finish(self.problem.loaded.is_some() && self.flow().is_none());
+        let (summary, distortions) = (remesher.summary(), remesher.distortions().to_vec());
+        let carries = self.problem.loaded.is_some() && self.flow().is_none();
+        let iterates = self.settings.solver == Solver::Multigrid && level.diffusion.is_some();
+        let (adapted, origins) = remesher.finish(carries || iterates);
         watch.tell(Event::Solving(adapted.mesh.element_count()))?;
         // Adapting a periodic boundary has given the job a mesh of its own.
         let origins = origins
             .map(|own| if level.mesh.periodic.is_empty() { own } else { level.mesh.locate_all(&adapted.mesh.points) });
-        let in_loaded = origins.map(|origins| self.in_loaded(level, &adapted.mesh, origins));
-        let mut next = Level::on(&self.problem, Arc::new(adapted.mesh), in_loaded.as_deref())?;
-        (next.index, next.record.fit, next.warnings) =
-            (level.index + 1, Some(summary), shortfalls(&summary, &self.settings));
-        next.making = Some(Making { job, metric: Arc::new(adapted.metric), is_ramping: false, yield_ratio: 1.0 });
+        let before = origins.as_ref().filter(|_| iterates).map(|origins| (level, origins.clone()));
+        let in_loaded = origins.filter(|_| carries).map(|origins| {
+            relocated(&self.problem.mesh, &self.loaded_locator, (&level.mesh, &level.anchors), &adapted.mesh, origins)
+        });
+        let mut next = Level::after(before, &self.problem, Arc::new(adapted.mesh), in_loaded.as_deref())?;
+        (next.index, next.record.fit) = (level.index + 1, Some(summary));
+        next.warnings.extend(shortfalls(&summary, &self.settings));
+        next.making =
+            Some(Making { job, metric: Arc::new(adapted.metric), distortions, is_ramping: false, yield_ratio: 1.0 });
         self.with_flow(next, Some(level), watch)
-    }
-
-    /// Turns places in `level`'s mesh into places in the loaded mesh, so that data are never interpolated twice.
-    fn in_loaded(&self, level: &Level, mesh: &Mesh<2>, origins: Vec<Location>) -> Vec<Location> {
-        if level.anchors.is_empty() {
-            return origins;
-        }
-        let locator = self.loaded_locator.get_or_init(|| Locator::new(&self.problem.mesh));
-        let locate = |(origin, &point): (Location, &[f64; 2])| {
-            let nearest = (0..3).max_by(|&i, &j| origin.weights[i].total_cmp(&origin.weights[j])).unwrap_or_default();
-            locator.locate(
-                &self.problem.mesh,
-                level.anchors[level.mesh.element(origin.element as usize)[nearest] as usize],
-                point,
-            )
-        };
-        origins.into_par_iter().zip(&mesh.points).map(locate).collect()
     }
 
     fn refined(&self, level: &Level, watch: &Watch<'_>) -> Result<Level, Failure> {
@@ -229,6 +226,26 @@ impl Run {
             ..Level::on(&self.problem, Arc::new(mesh), None)?
         })
     }
+}
+
+/// Turns the `origins` of `new`'s vertices in `old` into places in the `loaded` mesh, so that data are never interpolated
+/// twice. `anchors` are the loaded elements that hold `old`'s vertices, unless it is the loaded mesh.
+pub(super) fn relocated<const D: usize>(
+    loaded: &Mesh<D>,
+    locator: &OnceLock<Locator>,
+    (old, anchors): (&Mesh<D>, &[u32]),
+    new: &Mesh<D>,
+    origins: Vec<Location>,
+) -> Vec<Location> {
+    if anchors.is_empty() {
+        return origins;
+    }
+    let locator = locator.get_or_init(|| Locator::new(loaded));
+    let locate = |(origin, &point): (Location, &[f64; D])| {
+        let nearest = (0..=D).max_by(|&i, &j| origin.weights[i].total_cmp(&origin.weights[j])).unwrap_or_default();
+        locator.locate(loaded, anchors[old.element(origin.element as usize)[nearest] as usize], point)
+    };
+    origins.into_par_iter().zip(&new.points).map(locate).collect()
 }
 
 /// The chapter's "approximately identical": the count is within 3%, the smallest element has stopped shrinking, and the

@@ -1,11 +1,13 @@
 //! The files that a run leaves behind.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use super::{Failure, Level, Record, Run};
 use crate::case::{Case, CaseError};
+use crate::geometry::Tensor;
 use crate::io;
-use crate::mesh::Field;
+use crate::mesh::{Field, Mesh};
 
 /// One row per level. A figure that the case does not have is left empty.
 pub(crate) fn history_csv(records: &[Record]) -> String {
@@ -32,19 +34,33 @@ pub(crate) fn write_results(
         Some(making) if run.problem.has_field() => making.metric.clone(),
         _ => run.pipeline(level)?.metric().clone(),
     };
+    write_files(folder, case, &level.mesh, level.solution(), &metric, records)?;
+    let fields = level.diffusion.iter().map(|own| &own.fields).filter(|fields| !fields.is_empty());
+    let write = |fields: &Vec<Field>| io::write(&folder.join("fields.vtu"), &level.mesh, fields).map(drop);
+    Ok(fields
+        .into_iter()
+        .try_for_each(write)
+        .and_then(|()| super::flow::write_flow(folder, level))
+        .map_err(CaseError::from)?)
+}
+
+/// Those that every run writes, in the plane or in space.
+pub(super) fn write_files<const D: usize>(
+    folder: &Path,
+    case: &Case,
+    mesh: &Mesh<D>,
+    solution: Option<&Arc<Vec<f64>>>,
+    metric: &[Tensor<D>],
+    records: &[Record],
+) -> Result<(), Failure> {
     let text = case.to_toml()?;
     let write = || -> Result<(), io::Error> {
         std::fs::create_dir_all(folder).map_err(|error| io::Error::new(folder, error.to_string()))?;
-        io::write(&folder.join("final.mesh"), &level.mesh, &[])?;
-        if let Some(solution) = level.solution() {
-            io::write_fields(
-                &folder.join("solution.sol"),
-                &level.mesh,
-                &[Field::scalar("solution", solution.to_vec())],
-            )?;
+        io::write(&folder.join("final.mesh"), mesh, &[])?;
+        if let Some(solution) = solution {
+            io::write_fields(&folder.join("solution.sol"), mesh, &[Field::scalar("solution", solution.to_vec())])?;
         }
-        io::write_fields(&folder.join("metric.sol"), &level.mesh, &[Field::from_tensors("metric", &metric)])?;
-        super::flow::write_flow(folder, level)?;
+        io::write_fields(&folder.join("metric.sol"), mesh, &[Field::from_tensors("metric", metric)])?;
         io::write_atomic(&folder.join("history.csv"), history_csv(records).as_bytes())?;
         io::write_atomic(&folder.join("case.toml"), text.as_bytes())
     };

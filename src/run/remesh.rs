@@ -3,15 +3,18 @@
 use std::sync::Arc;
 
 use super::{Event, Failure, Watch};
-use crate::adapt::{Job, Remesher, Summary};
+use crate::adapt::{Adaptable, Job, Remesher, Summary, SweepReport};
 use crate::case::Settings;
 use crate::mesh::Mesh;
 use crate::metric::{Input, Pipeline, Recipe, StageKind};
 use crate::solve::place;
 
-pub(super) struct Remeshed {
-    pub job: Job,
-    pub remesher: Remesher,
+pub(super) struct Remeshed<const D: usize>
+where
+    Mesh<D>: Adaptable<D>,
+{
+    pub job: Job<D>,
+    pub remesher: Remesher<D>,
     /// Elements made per element predicted, to start the next search for a count from.
     pub yield_ratio: f64,
     pub warnings: Vec<String>,
@@ -22,52 +25,67 @@ const COUNT_TOLERANCE: f64 = 0.02;
 const ATTEMPTS: usize = 8;
 
 /// The job that adapts `mesh` to the pipeline's metric.
-pub(super) fn job(mesh: &Arc<Mesh<2>>, pipeline: &Pipeline<2>, settings: &Settings) -> Result<Job, Failure> {
+pub(super) fn job<const D: usize>(
+    mesh: &Arc<Mesh<D>>,
+    pipeline: &Pipeline<D>,
+    settings: &Settings,
+) -> Result<Job<D>, Failure>
+where
+    Mesh<D>: Adaptable<D>,
+{
     let metric = pipeline.metric().clone();
     if let Some(vertex) = metric.iter().position(|tensor| !tensor.is_metric()) {
-        return Err(Failure::At {
-            what: "the metric overflows or is not positive definite".to_owned(),
-            at: mesh.points[vertex],
-        });
+        return Err(Failure::at("the metric overflows or is not positive definite".to_owned(), mesh.points[vertex]));
     }
     if pipeline.predicted_count > settings.max_elements {
         return Err(Failure::TooMany { predicted: pipeline.predicted_count, limit: settings.max_elements });
     }
-    Ok(Job {
+    Ok(Mesh::prepared(Job {
         mesh: mesh.clone(),
         metric,
         hessians: pipeline.stage(StageKind::Hessian).cloned(),
         options: settings.remesher_options(),
-    }
-    .with_periodic_adapted())
+    }))
 }
 
-pub(super) fn finish(job: &Job, watch: &Watch<'_>) -> Result<Remesher, Failure> {
+/// Runs the job's sweeps. `tell` hears of each.
+pub(super) fn swept<const D: usize>(
+    job: &Job<D>,
+    watch: &Watch<'_>,
+    tell: impl Fn(&Remesher<D>, SweepReport) -> Result<(), Failure>,
+) -> Result<Remesher<D>, Failure>
+where
+    Mesh<D>: Adaptable<D>,
+{
     let mut remesher = Remesher::new(job);
     while let Some(report) = remesher.sweep(watch.stop) {
-        watch.tell(Event::Swept(&remesher, report))?;
+        tell(&remesher, report)?;
     }
     watch.check().map(|()| remesher)
 }
 
-/// Remeshes, and while the count misses `recipe.count`, rescales the metric and starts again.
-pub(super) fn remesh(
-    mesh: &Arc<Mesh<2>>,
-    input: &Input<2>,
-    recipe: &Recipe<2>,
+pub(super) fn finish(job: &Job, watch: &Watch<'_>) -> Result<Remesher, Failure> {
+    swept(job, watch, |remesher, report| watch.tell(Event::Swept(remesher, report)))
+}
+
+/// Remeshes by `finish`, and while the count misses `recipe.count`, rescales the metric and starts again.
+pub(super) fn remesh<const D: usize>(
+    (mesh, input, recipe): (&Arc<Mesh<D>>, &Input<D>, &Recipe<D>),
     settings: &Settings,
     mut yield_ratio: f64,
     watch: &Watch<'_>,
-) -> Result<Remeshed, Failure> {
-    let mut best: Option<(f64, Remeshed)> = None;
+    finish: impl Fn(&Job<D>, &Watch<'_>) -> Result<Remesher<D>, Failure>,
+) -> Result<Remeshed<D>, Failure>
+where
+    Mesh<D>: Adaptable<D>,
+{
+    let mut best: Option<(f64, Remeshed<D>)> = None;
     // The ratios known to give too many and too few.
     let [mut low, mut high] = [0.0, f64::INFINITY];
     for attempt in 1.. {
-        let pipeline = Pipeline::run(
-            mesh,
-            input,
-            &Recipe { count: recipe.count.map(|count| count / yield_ratio), ..recipe.clone() },
-        );
+        let scaled = Recipe { count: recipe.count.map(|count| count / yield_ratio), ..recipe.clone() };
+        let pipeline = Pipeline::run_until(mesh, input, &scaled, watch.stop);
+        watch.check()?;
         let mut job = job(mesh, &pipeline, settings)?;
         let held_by = pipeline.count_held_by;
         job.options.count = recipe.count.filter(|_| held_by.is_none()).map(|count| count as usize);

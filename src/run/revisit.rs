@@ -16,13 +16,8 @@ impl Run {
         Ok(plain.filter(|plain| (plain.predicted_count / count - 1.0).abs() < 0.005).unwrap_or_else(scaled))
     }
 
-    /// This problem solved on any mesh of its domain, as a first level. An iterative solver may start from `_earlier`.
-    pub(crate) fn first_on(
-        &self,
-        mesh: Arc<Mesh<2>>,
-        _earlier: Option<&Level>,
-        watch: &Watch<'_>,
-    ) -> Result<Level, Failure> {
+    /// This problem solved on any mesh of its domain, as a first level.
+    pub(crate) fn first_on(&self, mesh: Arc<Mesh<2>>, watch: &Watch<'_>) -> Result<Level, Failure> {
         watch.tell(Event::Solving(mesh.element_count()))?;
         let in_loaded = self.problem.loaded.as_ref().map(|loaded| loaded.mesh.places_of(&mesh));
         self.with_flow(Level::on(&self.problem, mesh, in_loaded.as_deref())?, None, watch)
@@ -30,7 +25,7 @@ impl Run {
 
     /// The same for a mesh that was saved at level `index`. A flow takes its state from `fields` and is not solved again.
     pub(crate) fn first_as_saved(&self, mesh: Arc<Mesh<2>>, fields: &[Field], index: usize) -> Result<Level, Failure> {
-        self.saved_flow(&mesh, fields, index).map_or_else(|| self.first_on(mesh, None, &Watch::nobody()), Ok)
+        self.saved_flow(&mesh, fields, index).map_or_else(|| self.first_on(mesh, &Watch::nobody()), Ok)
     }
 }
 

@@ -1,5 +1,6 @@
 //! A whole lab as one file: the case with its loaded data, the mesh shown, the pinned runs and the view.
 
+mod meshes;
 mod packed;
 mod stored;
 #[cfg(test)]
@@ -12,7 +13,7 @@ use self::stored::StoredLab;
 use crate::case::Case;
 use crate::io::{self, Error};
 use crate::run::Record;
-use crate::scene::{Camera, Layers, Snapshot};
+use crate::scene::{Camera, Layers, Orbit, Snapshot};
 
 pub(crate) const EXTENSION: &str = "lab";
 /// The newest version of the format.
@@ -30,6 +31,8 @@ pub(crate) struct SavedLab {
     pub beside: Option<usize>,
     /// Without one, the domain is fitted.
     pub camera: Option<Camera>,
+    /// In its place for tetrahedra.
+    pub orbit: Option<Orbit>,
     pub layers: Layers,
 }
 

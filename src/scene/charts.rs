@@ -71,11 +71,20 @@ pub(crate) fn level_q_chart(records: &[Record]) -> Chart {
 
 /// What a level's solver or method has to plot.
 pub(crate) fn level_charts(run: &Run, level: &Level) -> Vec<Chart> {
-    let mut charts = Vec::new();
-    charts.extend(
-        run.flow().zip(level.flow.as_deref()).into_iter().flat_map(|(problem, flow)| flow_charts(problem, flow)),
-    );
-    charts
+    let flow = run.flow().zip(level.flow.as_deref()).into_iter().flat_map(|(problem, flow)| flow_charts(problem, flow));
+    flow.chain(level.making.as_ref().and_then(|making| distortion_chart(&making.distortions))).collect()
+}
+
+/// Of Lloyd's iteration, if there has been any.
+pub(crate) fn distortion_chart(distortions: &[f64]) -> Option<Chart> {
+    let (name, points) =
+        ("over hexagons'", (0..).map(f64::from).zip(distortions).map(|(step, &own)| [step, own]).collect());
+    (!distortions.is_empty()).then(|| Chart {
+        title: "Distortion per iteration".to_owned(),
+        axes: ["iteration", name].map(Axis::linear),
+        curves: vec![Curve { name: name.to_owned(), points, trace: Trace::Dotted }],
+        ..Chart::default()
+    })
 }
 
 /// Values outside `range` count in the first or the last bin.
@@ -96,19 +105,17 @@ fn positive_range(values: &[f64]) -> [f64; 2] {
 }
 
 pub(crate) fn histogram(snapshot: &Snapshot, measure: Measure) -> Chart {
-    let (title, axes, values, range, rules) = match measure {
+    histogram_of(if measure == Measure::Length { &snapshot.lengths } else { &snapshot.qualities }, measure, "triangles")
+}
+
+pub(super) fn histogram_of(values: &[f64], measure: Measure, elements: &str) -> Chart {
+    let (title, axes, range, rules) = match measure {
         Measure::Length => {
-            let [low, high] = positive_range(&snapshot.lengths);
+            let [low, high] = positive_range(values);
             let axes = [Axis::logarithmic("metric length"), Axis::linear("edges")];
-            ("Edge lengths", axes, &snapshot.lengths, [low.min(0.45), high.max(2.2)], vec![*BAND.start(), *BAND.end()])
+            ("Edge lengths", axes, [low.min(0.45), high.max(2.2)], vec![*BAND.start(), *BAND.end()])
         }
-        Measure::Quality => (
-            "Element quality",
-            [Axis::linear("quality"), Axis::linear("triangles")],
-            &snapshot.qualities,
-            [0.0, 1.0],
-            vec![],
-        ),
+        Measure::Quality => ("Element quality", ["quality", elements].map(Axis::linear), [0.0, 1.0], vec![]),
     };
     Chart { title: title.to_owned(), bars: bins(values.iter().copied(), &axes[0], range), axes, rules, curves: vec![] }
 }

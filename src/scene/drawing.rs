@@ -6,6 +6,7 @@ use glam::DVec2;
 use super::legend::{Ramp, Scale};
 use super::quantity::Values;
 use super::{Bounds, Colour, Edges, Layers, Measure, Palette, Quantity, Snapshot, View};
+use crate::adapt::Voronoi;
 
 /// Positions run from 0 to 1 across the window, so f32 is enough at any zoom.
 pub(crate) struct Drawing {
@@ -71,6 +72,9 @@ impl Drawing {
         let fill = layers.fill.values(snapshot, layers.stage);
         drawing.add_fill(snapshot, fill.as_ref(), layers, palette);
         drawing.add_edges(snapshot, layers, palette);
+        if layers.edges == Edges::Voronoi {
+            drawing.add_regions(snapshot, palette);
+        }
         if layers.isolines {
             let values = fill.filter(|fill| fill.are_at_vertices).or_else(|| Quantity::Solution.values(snapshot, None));
             values
@@ -136,6 +140,7 @@ impl Drawing {
             }
             self.edges.extend(match layers.edges {
                 Edges::Off => None,
+                Edges::Voronoi => self.segment(ends, 0.7, palette.ink.faded(0.16)),
                 Edges::Length if length > 0.0 => {
                     self.segment(ends, 1.5, colours[(32.0 * scale.share(length)).round() as usize])
                 }
@@ -143,6 +148,16 @@ impl Drawing {
             });
         }
         self.scales.extend((layers.edges == Edges::Length).then_some(scale));
+    }
+
+    fn add_regions(&mut self, snapshot: &Snapshot, palette: &Palette) {
+        for region in Voronoi::of(&snapshot.mesh, &snapshot.metric).into_iter().flat_map(|all| all.regions) {
+            let corners = region.outline.iter().map(|&corner| DVec2::from(corner));
+            for ends in corners.clone().zip(corners.cycle().skip(1)) {
+                self.lines.extend(self.segment(ends.into(), 1.0, palette.series(0).mixed(palette.ink, 0.3)));
+            }
+            self.lines.extend(self.segment([region.vertex.into(), region.centroid.into()], 3.0, palette.ellipse));
+        }
     }
 
     fn add_isolines(&mut self, snapshot: &Snapshot, values: &Values<'_>, colour: Colour) {

@@ -1,14 +1,16 @@
-//! The ellipses in one view, thinned until none overlaps another.
+//! The ellipses in one view, thinned until none overlaps another, and the arrows of a vector fill.
 
 use glam::DVec2;
 
+use super::arrows::Arrows;
 use super::mark::half_axes;
-use super::{Ellipses, Layers, Palette, Sketch, Snapshot, View};
+use super::{Ellipses, Layers, Palette, Quantity, Sketch, Snapshot, View};
 use crate::geometry::Tensor;
+use crate::mesh::FieldKind;
 use crate::metric::{StageKind, element_metric};
 
 #[derive(Debug, Default)]
-pub(crate) struct Glyphs(pub(super) Vec<Glyph>);
+pub(crate) struct Glyphs(pub(super) Vec<Glyph>, Arrows);
 
 #[derive(Debug)]
 pub(super) struct Glyph {
@@ -42,8 +44,15 @@ pub(super) fn sized_like(hessian: &Tensor<2>, metric: &Tensor<2>) -> Tensor<2> {
 impl Glyphs {
     pub(crate) fn new(snapshot: &Snapshot, layers: &Layers, view: &View) -> Self {
         let mesh = &snapshot.mesh;
+        let filled = if let Quantity::Field(index) = layers.fill { snapshot.fields.get(index) } else { None };
+        let vectors =
+            filled.filter(|field| field.kind == FieldKind::Vector).map_or(&[][..], |field| field.values.as_chunks().0);
+        let arrows = Arrows::new(
+            mesh.points.iter().zip(vectors).map(|(&point, &vector)| (point.into(), vector.into())),
+            &view.bounds(),
+        );
         let (count, centre): (usize, &dyn Fn(usize) -> DVec2) = match layers.ellipses {
-            Ellipses::Off => return Self::default(),
+            Ellipses::Off => return Self(Vec::new(), arrows),
             Ellipses::Metric => (mesh.points.len(), &|vertex| mesh.points[vertex].into()),
             Ellipses::Both => (mesh.element_count(), &|element| mesh.simplex(element).centroid().into()),
         };
@@ -63,10 +72,11 @@ impl Glyphs {
                 glyphs.push(glyph);
             }
         }
-        Self(glyphs)
+        Self(glyphs, arrows)
     }
 
     pub(crate) fn draw(&self, sketch: &mut Sketch, palette: &Palette) {
+        self.1.draw(sketch, palette.accent);
         for &Glyph { centre, axes, is_enlarged, ref extra } in &self.0 {
             let (width, opacity) = if is_enlarged { (1.1, 0.8) } else { (1.6, 1.0) };
             match *extra {

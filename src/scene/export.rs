@@ -56,7 +56,7 @@ impl usvg::FontResolver for BuiltInFont {
     }
 }
 
-type Encoded<T> = Result<T, Box<dyn std::error::Error>>;
+pub(super) type Encoded<T> = Result<T, Box<dyn std::error::Error>>;
 
 pub(super) fn rasterised(svg: &str, sharpness: f32) -> Encoded<tiny_skia::Pixmap> {
     let resolvers = usvg::Resolvers { font: &BuiltInFont, ..usvg::Resolvers::default() };
@@ -68,7 +68,11 @@ pub(super) fn rasterised(svg: &str, sharpness: f32) -> Encoded<tiny_skia::Pixmap
 }
 
 fn png(svg: &str) -> Encoded<Vec<u8>> {
-    let (pixmap, mut bytes) = (rasterised(svg, SHARPNESS)?, Vec::new());
+    png_of(&rasterised(svg, SHARPNESS)?)
+}
+
+pub(super) fn png_of(pixmap: &tiny_skia::Pixmap) -> Encoded<Vec<u8>> {
+    let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, pixmap.width(), pixmap.height());
     encoder.set_color(png::ColorType::Rgb);
     let opaque: Vec<u8> = pixmap.data().chunks_exact(4).flat_map(|pixel| &pixel[..3]).copied().collect();
@@ -78,18 +82,23 @@ fn png(svg: &str) -> Encoded<Vec<u8>> {
     Ok(bytes)
 }
 
-fn extension(path: &Path) -> String {
+pub(super) fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
-fn write(path: &Path, bytes: Encoded<Vec<u8>>) -> Result<(), Error> {
+pub(super) fn write(path: &Path, bytes: Encoded<Vec<u8>>) -> Result<(), Error> {
     write_atomic(path, &bytes.map_err(|error| Error::new(path, error))?)
 }
 
 pub(crate) fn write_view(path: &Path, snapshot: &Snapshot, picture: &Picture) -> Result<(), Error> {
+    write_svg(path, &picture.svg(snapshot, ""))
+}
+
+/// As it is, or as a PNG.
+pub(super) fn write_svg(path: &Path, svg: &str) -> Result<(), Error> {
     let bytes = match &extension(path)[..] {
-        "svg" => Ok(picture.svg(snapshot, "").into_bytes()),
-        "png" => png(&picture.svg(snapshot, "")),
+        "svg" => Ok(svg.into()),
+        "png" => png(svg),
         _ => Err("the name of a picture must end in .svg or .png".into()),
     };
     write(path, bytes)
@@ -108,27 +117,50 @@ pub(crate) fn write_chart(path: &Path, chart: &Chart, size: Option<DVec2>, palet
     write(path, bytes)
 }
 
-/// One frame for each level. The last stays a while before the GIF starts again.
+/// One frame for each level.
 pub(crate) fn write_animation(
     path: &Path,
     levels: impl ExactSizeIterator<Item = Snapshot>,
     picture: &Picture,
 ) -> Result<(), Error> {
-    let encode = || -> Encoded<Vec<u8>> {
-        if extension(path) != "gif" {
-            return Err("the name of an animation must end in .gif".into());
-        }
-        let ([width, height], count) = (picture.view.size.to_array().map(|length| length as u16), levels.len());
-        let mut encoder = gif::Encoder::new(Vec::new(), width, height, &[])?;
-        encoder.set_repeat(gif::Repeat::Infinite)?;
-        for (level, snapshot) in levels.enumerate() {
-            let caption = format!("level {level}\n{}\ntriangles", super::grouped(snapshot.mesh.element_count() as f64));
-            let mut pixels = rasterised(&picture.svg(&snapshot, &caption), 1.0)?.take();
-            let mut frame = gif::Frame::from_rgba_speed(width, height, &mut pixels, 10);
-            frame.delay = if level + 1 == count { 250 } else { 60 };
-            encoder.write_frame(&frame)?;
-        }
-        Ok(encoder.into_inner()?)
+    let frame = |(level, snapshot): (usize, Snapshot)| {
+        let caption = format!("level {level}\n{}\ntriangles", super::grouped(snapshot.mesh.element_count() as f64));
+        picture.svg(&snapshot, &caption)
     };
-    write(path, encode())
+    write_gif(path, picture.view.size, levels.enumerate().map(frame), LEVEL_DELAY)
+}
+
+/// In hundredths of a second.
+pub(super) const LEVEL_DELAY: u16 = 60;
+
+pub(super) fn write_gif(
+    path: &Path,
+    size: DVec2,
+    svgs: impl ExactSizeIterator<Item = String>,
+    delay: u16,
+) -> Result<(), Error> {
+    write(path, gif_of(path, size, svgs.map(|svg| rasterised(&svg, 1.0)), delay))
+}
+
+/// The last frame stays a while before the GIF starts again.
+pub(super) fn gif_of(
+    path: &Path,
+    size: DVec2,
+    frames: impl ExactSizeIterator<Item = Encoded<tiny_skia::Pixmap>>,
+    delay: u16,
+) -> Encoded<Vec<u8>> {
+    if extension(path) != "gif" {
+        return Err("the name of an animation must end in .gif".into());
+    }
+    let (count, mut encoder) =
+        (frames.len(), gif::Encoder::new(Vec::new(), size.x.ceil() as u16, size.y.ceil() as u16, &[])?);
+    encoder.set_repeat(gif::Repeat::Infinite)?;
+    for (index, pixmap) in frames.enumerate() {
+        let pixmap = pixmap?;
+        let mut frame =
+            gif::Frame::from_rgba_speed(pixmap.width() as u16, pixmap.height() as u16, &mut pixmap.take(), 10);
+        frame.delay = if index + 1 == count { 250 } else { delay };
+        encoder.write_frame(&frame)?;
+    }
+    Ok(encoder.into_inner()?)
 }

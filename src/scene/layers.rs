@@ -36,6 +36,8 @@ pub(crate) enum Edges {
     Plain,
     /// By length in the metric: blue is too short and red too long
     Length,
+    /// The anisotropic Voronoi regions instead, each with a line from its vertex to its centroid
+    Voronoi,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]

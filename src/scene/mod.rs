@@ -1,5 +1,6 @@
 //! What to draw, free of any window: a mesh with its layers, and charts. SVG, PNG and GIF come from the same data.
 
+mod arrows;
 mod camera;
 mod chart;
 mod chart_marks;
@@ -15,10 +16,12 @@ mod layers;
 mod legend;
 mod lens;
 mod mark;
+pub(crate) mod moving;
 mod numbers;
 mod proposal;
 mod quantity;
 mod snapshot;
+mod solid;
 mod svg;
 #[cfg(test)]
 mod tests;
@@ -27,7 +30,7 @@ mod why;
 pub(crate) use camera::{Bounds, Camera, View};
 pub(crate) use chart::{Axis, Chart, Curve, Trace};
 pub(crate) use charts::{
-    Norm, error_chart, histogram, level_charts, level_q_chart, probe_chart, q_chart, response_chart,
+    Norm, distortion_chart, error_chart, histogram, level_charts, level_q_chart, probe_chart, q_chart, response_chart,
 };
 pub(crate) use colour::{Colour, Palette};
 pub(crate) use drawing::{Corner, Drawing, End};
@@ -42,4 +45,5 @@ pub(crate) use numbers::{grouped, short};
 pub(crate) use proposal::{draw_proposal, surroundings};
 pub(crate) use quantity::Quantity;
 pub(crate) use snapshot::Snapshot;
+pub(crate) use solid::{Cut, Fill, Model, Orbit, SolidLayers, SolidPicture, SolidProposal, Specimen, Stage};
 pub(crate) use why::{Cause, Why};

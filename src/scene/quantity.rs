@@ -71,7 +71,7 @@ impl Quantity {
     }
 
     pub(crate) fn help(self) -> &'static str {
-        let field = "A loaded field: a scalar, a vector's length, or a tensor's largest component.";
+        let field = "A field: a scalar, a vector's length, or a tensor's largest component.";
         NAMED.iter().find(|named| named.0 == self).map_or(field, |named| named.2)
     }
 
@@ -127,6 +127,8 @@ impl Quantity {
         let title = quantity.name(snapshot);
         let scale = match quantity {
             Self::Quality => Scale::new(title, [0.0, 1.0], false, Ramp::Falling),
+            Self::Field(_) if title == super::moving::RATIO => Scale::new(title, [0.5, 2.0], true, Ramp::Diverging),
+            Self::Field(_) if title == "peclet" => Scale::spanning(title, &values, Some(1e8), Ramp::Rising),
             Self::Equidistribution => Scale::new(title, [0.25, 4.0], true, Ramp::Diverging),
             Self::Size => Scale::spanning(title, &values, Some(1e30), Ramp::Falling),
             Self::Stretch | Self::Alignment => Scale::spanning(title, &values, Some(1e30), Ramp::Rising),

@@ -83,6 +83,12 @@ impl Svg {
         }
     }
 
+    /// A PNG in Base64, over the whole picture.
+    pub(super) fn image(&mut self, size: DVec2, png: &str) {
+        self.0 +=
+            &format!("<image width=\"{}\" height=\"{}\" href=\"data:image/png;base64,{png}\"/>\n", size.x, size.y);
+    }
+
     pub(super) fn mark(&mut self, mark: &Mark) {
         self.0 += &match *mark {
             Mark::Line { ref points, is_closed, width, colour } => {

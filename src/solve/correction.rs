@@ -20,7 +20,10 @@ pub(crate) struct Weight {
 }
 
 impl Weight {
-    pub(crate) fn of(mesh: &Mesh<2>, weight: impl Fn([f64; 2]) -> f64 + Sync) -> Result<Self, SolveError> {
+    pub(crate) fn of<const D: usize>(
+        mesh: &Mesh<D>,
+        weight: impl Fn([f64; D]) -> f64 + Sync,
+    ) -> Result<Self, SolveError> {
         let subdivision = Subdivision::new(mesh, |_, _, point| weight(point), |&value: &f64| value);
         let on_element = |element: usize| {
             let mut moments = [[0.0; 4]; 2];
@@ -34,7 +37,7 @@ impl Weight {
         Ok(Self::from_moments(mesh, &moments.into_iter().collect::<Result<Vec<_>, _>>()?))
     }
 
-    fn from_moments(mesh: &Mesh<2>, moments: &[[[f64; 4]; 2]]) -> Self {
+    fn from_moments<const D: usize>(mesh: &Mesh<D>, moments: &[[[f64; 4]; 2]]) -> Self {
         let [loads, absolute] = [0, 1].map(|kind| gathered(mesh, |element| moments[element][kind]));
         let mean = |(sum, measure): (f64, f64)| if measure > 0.0 { sum / measure } else { 0.0 };
         Self { loads, sizes: absolute.into_iter().zip(mesh.vertex_measures()).map(mean).collect() }
@@ -53,18 +56,18 @@ fn add_moments([signed, absolute]: &mut [[f64; 4]; 2], hats: Barycentric, part: 
     }
 }
 
-fn linear(mesh: &Mesh<2>, element: usize, hats: Barycentric, values: &[f64]) -> f64 {
+fn linear<const D: usize>(mesh: &Mesh<D>, element: usize, hats: Barycentric, values: &[f64]) -> f64 {
     mesh.element(element).iter().zip(hats).map(|(&vertex, hat)| hat * values[vertex as usize]).sum()
 }
 
 /// (g, u − u_h).
-pub(crate) fn output_error(
-    mesh: &Mesh<2>,
+pub(crate) fn output_error<const D: usize>(
+    mesh: &Mesh<D>,
     values: &[f64],
-    weight: impl Fn([f64; 2]) -> f64 + Sync,
-    exact: impl Fn(Label, [f64; 2]) -> f64 + Sync,
+    weight: impl Fn([f64; D]) -> f64 + Sync,
+    exact: impl Fn(Label, [f64; D]) -> f64 + Sync,
 ) -> f64 {
-    let error = |element: usize, hats: Barycentric, point: [f64; 2]| {
+    let error = |element: usize, hats: Barycentric, point: [f64; D]| {
         weight(point) * (exact(mesh.elements.labels[element], point) - linear(mesh, element, hats, values))
     };
     let subdivision = Subdivision::new(mesh, error, |&value: &f64| value);

@@ -84,7 +84,12 @@ pub(crate) fn peclet_numbers<const D: usize>(mesh: &Mesh<D>, equation: &impl Equ
     sums.into_iter().zip(counts).map(|(sum, count)| sum / count.max(1.0)).collect()
 }
 
-pub(super) fn checked<const D: usize>(what: &'static str, value: f64, least: f64, at: [f64; D]) -> Result<f64, SolveError> {
+pub(super) fn checked<const D: usize>(
+    what: &'static str,
+    value: f64,
+    least: f64,
+    at: [f64; D],
+) -> Result<f64, SolveError> {
     if value.is_finite() && value >= least {
         Ok(value)
     } else {

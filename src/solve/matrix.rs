@@ -101,7 +101,8 @@ impl Matrix {
     pub(super) fn factorised(&self, is_symmetric: bool) -> Result<Factors, SolveError> {
         // faer's parallel kernels sum in an order that depends on the thread count.
         faer::set_global_parallelism(faer::Par::Seq);
-        let pattern = SymbolicSparseRowMatRef::new_checked(self.height(), self.width, &self.starts, None, &self.columns);
+        let pattern =
+            SymbolicSparseRowMatRef::new_checked(self.height(), self.width, &self.starts, None, &self.columns);
         if is_symmetric {
             let factors = SparseRowMatRef::new(pattern, &self.values).transpose().sp_cholesky(faer::Side::Lower);
             return factors.map(Factors::Cholesky).map_err(|_| SolveError::Singular);

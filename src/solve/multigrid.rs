@@ -130,7 +130,8 @@ impl Multigrid {
                 let mut column: Vec<f64> = basis.iter().map(remove).collect();
                 length = norm(&next);
                 for (i, [cos, sin]) in turns.iter().enumerate() {
-                    (column[i], column[i + 1]) = (cos * column[i] + sin * column[i + 1], cos * column[i + 1] - sin * column[i]);
+                    (column[i], column[i + 1]) =
+                        (cos * column[i] + sin * column[i + 1], cos * column[i + 1] - sin * column[i]);
                 }
                 let pivot = column[last].hypot(length);
                 let [cos, sin] = [column[last] / pivot, length / pivot];

@@ -52,19 +52,32 @@ impl Smoother {
                     continue;
                 }
                 kept.push((pivot, factor));
-                smoother.upper.row(pivot).for_each(|(column, value)| add(&mut values, &mut before, column, -factor * value));
+                smoother
+                    .upper
+                    .row(pivot)
+                    .for_each(|(column, value)| add(&mut values, &mut before, column, -factor * value));
             }
             dropped += push_largest(&mut smoother.lower, &mut kept, 1.0);
             let least = drop * values[row].abs().sqrt();
             for column in after.drain(..) {
-                if values[column].abs() < least { dropped += values[column].abs() } else { kept.push((column, values[column])) }
+                if values[column].abs() < least {
+                    dropped += values[column].abs()
+                } else {
+                    kept.push((column, values[column]))
+                }
             }
             let pivot = values[row].abs() + keep * dropped;
             let inverse = if pivot > 0.0 { pivot.recip() } else { 1.0 };
             push_largest(&mut smoother.upper, &mut kept, inverse);
             smoother.inverse_pivots.push(inverse);
         }
-        if std::env::var("FILL").is_ok() { eprintln!("n {size} a {:.1} lu {:.1}", matrix.values.len() as f64 / size as f64, (smoother.lower.values.len() + smoother.upper.values.len()) as f64 / size as f64); }
+        if std::env::var("FILL").is_ok() {
+            eprintln!(
+                "n {size} a {:.1} lu {:.1}",
+                matrix.values.len() as f64 / size as f64,
+                (smoother.lower.values.len() + smoother.upper.values.len()) as f64 / size as f64
+            );
+        }
         smoother
     }
 

@@ -8,10 +8,14 @@ use crate::mesh::{Label, Mesh};
 
 /// A rule of degree 5 with 14 points and positive weights: two orbits towards the corners, and one towards the edges.
 fn rule() -> Vec<(Barycentric, f64)> {
-    let towards_corners = [(0.092_735_250_310_891_23, 0.073_493_043_116_361_95), (0.310_885_919_263_300_6, 0.112_687_925_718_015_85)];
-    let orbit = |(a, weight): (f64, f64)| (0..4).map(move |own| ([0, 1, 2, 3].map(|i| if i == own { 1.0 - 3.0 * a } else { a }), weight));
+    let towards_corners =
+        [(0.092_735_250_310_891_23, 0.073_493_043_116_361_95), (0.310_885_919_263_300_6, 0.112_687_925_718_015_85)];
+    let orbit = |(a, weight): (f64, f64)| {
+        (0..4).map(move |own| ([0, 1, 2, 3].map(|i| if i == own { 1.0 - 3.0 * a } else { a }), weight))
+    };
     let (b, weight) = (0.045_503_704_125_649_65, 0.042_546_020_777_081_47);
-    let edges = (0..4).flat_map(|j| (0..j).map(move |i| ([0, 1, 2, 3].map(|k| if k == i || k == j { 0.5 - b } else { b }), weight)));
+    let edges = (0..4)
+        .flat_map(|j| (0..j).map(move |i| ([0, 1, 2, 3].map(|k| if k == i || k == j { 0.5 - b } else { b }), weight)));
     towards_corners.into_iter().flat_map(orbit).chain(edges).collect()
 }
 
@@ -60,6 +64,8 @@ mod tests {
         let mesh = Mesh::cuboid([0.0; 3], [1.0; 3], [1, 2, 1]);
         let exact = |_: Label, [x, y, z]: [f64; 3]| (x * y + z * z, [y, x, 2.0 * z].into());
         let found = solid_errors(&mesh, exact, Some(&vec![0.0; mesh.points.len()])).1;
-        assert!((found.l2.powi(2) - (1.0 / 9.0 + 1.0 / 6.0 + 0.2)).abs() < 1e-14 && (found.h1.powi(2) - 2.0).abs() < 1e-14);
+        assert!(
+            (found.l2.powi(2) - (1.0 / 9.0 + 1.0 / 6.0 + 0.2)).abs() < 1e-14 && (found.h1.powi(2) - 2.0).abs() < 1e-14
+        );
     }
 }

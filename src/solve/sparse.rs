@@ -38,7 +38,8 @@ impl System {
         let fixed: Vec<f64> = fixed.iter().map(|value| value.unwrap_or(0.0)).collect();
         let loads = gathered(mesh, |element| {
             let (local, corners) = (&locals[element], mesh.element(element));
-            let known = |i: usize| corners.iter().zip(local.matrix[i]).map(|(&v, a)| a * fixed[v as usize]).sum::<f64>();
+            let known =
+                |i: usize| corners.iter().zip(local.matrix[i]).map(|(&v, a)| a * fixed[v as usize]).sum::<f64>();
             std::array::from_fn(|i| local.load[i] - known(i))
         });
         Self { matrix, load: free.iter().map(|&vertex| loads[vertex]).collect(), free, fixed }

@@ -68,12 +68,15 @@ where
         let whole_measure = simplex.measure();
         while let Some((piece, depth)) = pieces.pop_front() {
             let (start, measure) = (samples.len(), whole_measure / f64::from(1 << (2 * depth)));
-            samples.extend(rule(D).iter().map(|&(at, weight)| self.sample(element, &simplex, &piece, &at, weight * measure)));
+            samples.extend(
+                rule(D).iter().map(|&(at, weight)| self.sample(element, &simplex, &piece, &at, weight * measure)),
+            );
             if D > 2 || depth == DEEPEST || budget == 0 {
                 continue;
             }
             let part = |sample: &Sample<T>| sample.weight * (self.size)(&sample.data);
-            let on_rim = RIM.iter().map(|(at, weight)| part(&self.sample(element, &simplex, &piece, at, weight * measure)));
+            let on_rim =
+                RIM.iter().map(|(at, weight)| part(&self.sample(element, &simplex, &piece, at, weight * measure)));
             let check = on_rim.sum::<f64>() + RIM_CENTROID * measure * (self.size)(&samples[start].data);
             floor = floor.max(samples[start..].iter().map(|sample| part(sample).abs()).sum());
             if (samples[start..].iter().map(part).sum::<f64>() - check).abs() > DISAGREEMENT * floor {
@@ -88,7 +91,14 @@ where
     }
 
     #[inline]
-    fn sample(&self, element: usize, simplex: &Simplex<D>, piece: &[Barycentric; 4], at: &[f64], weight: f64) -> Sample<T> {
+    fn sample(
+        &self,
+        element: usize,
+        simplex: &Simplex<D>,
+        piece: &[Barycentric; 4],
+        at: &[f64],
+        weight: f64,
+    ) -> Sample<T> {
         let hats = std::array::from_fn(|k| (0..=D).map(|corner| at[corner] * piece[corner][k]).sum());
         Sample { hats, weight, data: (self.data)(element, hats, simplex.point(hats)) }
     }

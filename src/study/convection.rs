@@ -58,7 +58,8 @@ fn range(level: &Level) -> [String; 2] {
 fn stabilisation(bench: &Bench<'_>) -> Result<Table, Failure> {
     let title = "The stabilisation of Example 1, a = 1e-3, on 4,000 triangles";
     let mut table = Table::new("stabilisation", title, &["mesh", "parameter", "length", "L²", "least u", "greatest u"]);
-    let schemes = ["coth", "critical", "asymptotic"].into_iter().flat_map(|own| [(own, "chord"), (own, "longest-edge")]);
+    let schemes =
+        ["coth", "critical", "asymptotic"].into_iter().flat_map(|own| [(own, "chord"), (own, "longest-edge")]);
     for method in ["uniform", "acvt"] {
         for (parameter, length) in [("off", "chord")].into_iter().chain(schemes.clone()) {
             let choices = format!("method={method} elements=4000 stabilisation={parameter} supg_length={length}");

@@ -14,7 +14,9 @@ pub(super) fn run(bench: &Bench<'_>) -> Result<(), Failure> {
     let mut summary = Table::new("summary", title, &["case", "variant", "L²", "output", "rate of L² in the vertices"]);
     for case in CASES {
         let mut variants = Vec::new();
-        for ((criterion, metric), form) in CRITERIA.into_iter().flat_map(|criterion| FORMS.map(|form| (criterion, form))) {
+        for ((criterion, metric), form) in
+            CRITERIA.into_iter().flat_map(|criterion| FORMS.map(|form| (criterion, form)))
+        {
             let rungs = bench.climb(case, &format!("{SIZES} metric={metric} form={form}"))?;
             variants.push((format!("{criterion}, {form}"), rungs));
         }
@@ -49,7 +51,12 @@ fn table(name: &str, case: &str, measure: &str, variants: &[(String, Vec<Rung>)]
     let mut table = Table::new(name, &format!("{case}: {measure}"), &["variant", "vertices", "triangles", measure]);
     table.axes = ["vertices".to_owned(), measure.to_owned()];
     for (variant, rung) in variants.iter().flat_map(|(variant, rungs)| rungs.iter().map(move |rung| (variant, rung))) {
-        table.rows.push(vec![variant.clone(), rung.vertices.to_string(), rung.elements.to_string(), figure(error(rung))]);
+        table.rows.push(vec![
+            variant.clone(),
+            rung.vertices.to_string(),
+            rung.elements.to_string(),
+            figure(error(rung)),
+        ]);
         table.plot(variant, [rung.vertices, error(rung)]);
     }
     table

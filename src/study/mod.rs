@@ -1,7 +1,12 @@
 //! The papers' experiments, repeated: each study gives tables with their figures beside ours.
 
 mod ama_tables;
+mod climb;
+mod convection;
+mod cylinder;
+mod deformation;
 mod flow;
+mod metrics;
 mod table;
 
 use std::cell::RefCell;
@@ -19,8 +24,9 @@ pub(crate) struct Study {
 }
 
 pub(crate) const STUDIES: &[Study] = &[
-    // One per line, in the order of the gallery.
     Study { name: "ama-tables", title: "The AMA chapter's tables of §1.5", run: ama_tables::run },
+    Study { name: "metrics", title: "The metric slides' six metrics on four cases", run: metrics::run },
+    Study { name: "convection", title: "The ACVT paper's comparisons", run: convection::run },
     Study {
         name: "naca-levels",
         title: "The AMA chapter's transonic airfoil, level by level",
@@ -36,6 +42,8 @@ pub(crate) const STUDIES: &[Study] = &[
         title: "The steady flows against theory and published values",
         run: flow::checks::run,
     },
+    Study { name: "deformation", title: "The deformation paper's Tables 3.1, 4.1 and 4.2", run: deformation::run },
+    Study { name: "cylinder", title: "The deformation paper's Table 5.2", run: cylinder::run },
 ];
 
 /// Where a study says what it is doing, and hands in each table as soon as it is complete.

@@ -30,11 +30,11 @@ use store::{Store, TriangleId, VertexId};
 
 pub(crate) use voronoi::Voronoi;
 
-use super::{Job, Remesher};
 use super::operation::{Kind, Proposal, Refusal, Trigger, Verdict};
 use super::schedule::{Pass, Schedule};
 use super::space::{Adaptable, Adapted, Candidate, Space};
 use super::summary::{Summary, Sums};
+use super::{Job, Remesher};
 use crate::mesh::{Location, Mesh, Outline};
 
 #[derive(Clone, Debug)]
@@ -65,6 +65,10 @@ impl Remesher {
 impl Adaptable<2> for Mesh<2> {
     type Space = Plane;
     const FILLING: f64 = 0.985;
+
+    fn prepared(job: Job) -> Job {
+        job.with_periodic_adapted()
+    }
 }
 
 impl Space<2> for Plane {
@@ -81,7 +85,11 @@ impl Space<2> for Plane {
             .clone()
             .unwrap_or_else(|| Outline::fit(mesh, background.locator.twins(), options.corner_angle));
         let (store, borders) = convert::to_store(&background, &outline);
-        Self { store, world: Arc::new(World { background, curves: outline.curves, borders, options }), lloyd: lloyd::Lloyd::default() }
+        Self {
+            store,
+            world: Arc::new(World { background, curves: outline.curves, borders, options }),
+            lloyd: lloyd::Lloyd::default(),
+        }
     }
 
     fn schedule(&self) -> Schedule {

@@ -1,11 +1,17 @@
 //! Approximate anisotropic Voronoi regions and their centroids (ACVT paper, Algorithm 1).
 
+use std::sync::Arc;
+
 use glam::DVec2;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::node::{Node, Packed, Role};
 use super::store::{HalfEdge, Store, Tag, VertexId};
+use crate::adapt::{Job, Options, Remesher, RuleSet};
+use crate::geometry::Tensor;
+use crate::mesh::Mesh;
+use crate::metric::Tensors;
 
 /// N_e: the rays through each triangle at a vertex.
 const RAYS: u32 = 4;
@@ -40,7 +46,11 @@ fn outline(store: &Store, vertex: VertexId) -> SmallVec<[Spot; 40]> {
     let spot = |vertex: VertexId| Spot::of(&store.node(vertex));
     // The corner across the far side, unless a boundary or an interface hides it.
     let beyond = |edge: HalfEdge| {
-        store.twin(edge.next()).some().filter(|_| store.tag(edge.next()) == Tag::NONE).map(|twin| spot(store.apex(twin)))
+        store
+            .twin(edge.next())
+            .some()
+            .filter(|_| store.tag(edge.next()) == Tag::NONE)
+            .map(|twin| spot(store.apex(twin)))
     };
     let fan: SmallVec<[_; 10]> = store.fan(store.leaving(vertex)).map(|edge| (edge, beyond(edge))).collect();
     let (centre, last) = (spot(vertex), fan[fan.len() - 1].0);
@@ -57,7 +67,9 @@ fn outline(store: &Store, vertex: VertexId) -> SmallVec<[Spot; 40]> {
     let crossing = |turn: Spot, end: Option<Spot>| {
         let legs = std::iter::once((centre, turn)).chain(end.map(|end| (turn, end)));
         let mut inside = start;
-        for at in legs.flat_map(|(from, to)| (1..=STEPS).map(move |i| from.towards(to, f64::from(i) / f64::from(STEPS)))) {
+        for at in
+            legs.flat_map(|(from, to)| (1..=STEPS).map(move |i| from.towards(to, f64::from(i) / f64::from(STEPS))))
+        {
             match lead(at) {
                 // The paper takes this spot itself, which rounds every region outwards by up to a step.
                 behind if behind < 0.0 => return inside.0.towards(at, inside.1 / (inside.1 - behind)),
@@ -130,6 +142,20 @@ pub(crate) struct Voronoi {
 }
 
 impl Voronoi {
+    /// `None` unless every tensor is a metric.
+    pub(crate) fn of(mesh: &Arc<Mesh<2>>, metric: &Tensors<2>) -> Option<Self> {
+        let options = Options {
+            rules: RuleSet::Acvt,
+            gamma: 0.0,
+            boundary_tolerance: 0.02,
+            corner_angle: 0.7,
+            count: None,
+            polish: None,
+        };
+        let job = Job { mesh: mesh.clone(), metric: metric.clone(), hessians: None, options };
+        metric.iter().all(Tensor::is_metric).then(|| Remesher::new(&job).voronoi())
+    }
+
     /// `destination` says where a step takes a vertex that is on a curve.
     pub(super) fn new(store: &Store, destination: impl Fn(VertexId, DVec2) -> DVec2 + Sync) -> Self {
         let region = |vertex: VertexId| {
@@ -149,18 +175,21 @@ impl Voronoi {
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
     use std::sync::atomic::AtomicBool;
 
     use super::*;
-    use crate::adapt::{Job, Options, Remesher, RuleSet, Stepper};
-    use crate::geometry::Tensor;
-    use crate::mesh::Mesh;
+    use crate::adapt::Stepper;
 
     fn job(cells: u32, metric: impl Fn([f64; 2]) -> Tensor<2>) -> Job {
         let mesh = Arc::new(Mesh::rectangle([0.0, 0.0], [1.0, 1.0], cells));
-        let options =
-            Options { rules: RuleSet::Acvt, gamma: 0.0, boundary_tolerance: 0.02, corner_angle: 0.7, count: None, polish: None };
+        let options = Options {
+            rules: RuleSet::Acvt,
+            gamma: 0.0,
+            boundary_tolerance: 0.02,
+            corner_angle: 0.7,
+            count: None,
+            polish: None,
+        };
         Job { metric: Arc::new(mesh.points.iter().copied().map(metric).collect()), mesh, hessians: None, options }
     }
 

@@ -53,7 +53,18 @@ pub(crate) struct Cavity {
 impl Default for Cavity {
     fn default() -> Self {
         let (nodes, ids, replaced, before, after, arcs) = Default::default();
-        Self { kind: Kind::Move, nodes, ids, replaced, before, after, arcs, anchor: None, impossible: None, recent: [0; 128] }
+        Self {
+            kind: Kind::Move,
+            nodes,
+            ids,
+            replaced,
+            before,
+            after,
+            arcs,
+            anchor: None,
+            impossible: None,
+            recent: [0; 128],
+        }
     }
 }
 
@@ -73,7 +84,15 @@ fn turned<T: Copy>(corners: [T; 4], first: usize) -> [T; 4] {
 #[inline(always)]
 fn along(corners: [u32; 4], own: usize, b: u32) -> Option<[u32; 4]> {
     let [a, p, q, r] = turned(corners, own);
-    ((p == b) | (q == b) | (r == b)).then(|| if p == b { [a, p, q, r] } else if q == b { [a, q, r, p] } else { [a, r, p, q] })
+    ((p == b) | (q == b) | (r == b)).then(|| {
+        if p == b {
+            [a, p, q, r]
+        } else if q == b {
+            [a, q, r, p]
+        } else {
+            [a, r, p, q]
+        }
+    })
 }
 
 impl Patchwork {
@@ -90,7 +109,8 @@ impl Patchwork {
 
     /// Each edge once.
     pub(super) fn edges(&self) -> Vec<[Slot; 2]> {
-        let mut edges: Vec<[Slot; 2]> = self.elements.iter().flat_map(|(t, _)| EDGES.map(|[i, j]| sorted([t[i], t[j]]))).collect();
+        let mut edges: Vec<[Slot; 2]> =
+            self.elements.iter().flat_map(|(t, _)| EDGES.map(|[i, j]| sorted([t[i], t[j]]))).collect();
         edges.sort_unstable();
         edges.dedup();
         edges
@@ -156,7 +176,9 @@ impl Cavity {
                     self.before.faces.push((face, tag));
                 }
             }
-            for ridge in (0..6).filter(|bit| tetrahedron.ridges >> bit & 1 == 1).map(|bit| sorted(EDGES[bit].map(|i| slots[i]))) {
+            for ridge in
+                (0..6).filter(|bit| tetrahedron.ridges >> bit & 1 == 1).map(|bit| sorted(EDGES[bit].map(|i| slots[i])))
+            {
                 if !self.before.ridges.contains(&ridge) {
                     self.before.ridges.push(ridge);
                 }
@@ -169,8 +191,16 @@ impl Cavity {
         let rename = |slot: Slot| if ends.contains(&slot) { NEW } else { slot };
         let kept = self.before.elements.iter().filter(|(t, _)| !ends.contains(&t[1]));
         self.after.elements.extend(kept.map(|&([_, p, q, r], label)| ([NEW, p, q, r], label)));
-        self.after.faces.extend(self.before.faces.iter().map(|&(face, tag)| (sorted(face.map(rename)), tag)).filter(|(face, _)| face[0] != face[1]));
-        self.after.ridges.extend(self.before.ridges.iter().map(|ridge| sorted(ridge.map(rename))).filter(|ridge| ridge[0] != ridge[1]));
+        self.after.faces.extend(
+            self.before
+                .faces
+                .iter()
+                .map(|&(face, tag)| (sorted(face.map(rename)), tag))
+                .filter(|(face, _)| face[0] != face[1]),
+        );
+        self.after.ridges.extend(
+            self.before.ridges.iter().map(|ridge| sorted(ridge.map(rename))).filter(|ridge| ridge[0] != ridge[1]),
+        );
     }
 
     fn prepare_move(&mut self, store: &Store) {
@@ -189,10 +219,16 @@ impl Cavity {
             }
         }
         for &ridge in &self.before.ridges {
-            self.after.ridges.extend_from_slice(if ridge == [A, B] { &[[NEW, A], [NEW, B]] } else { std::slice::from_ref(&ridge) });
+            self.after.ridges.extend_from_slice(if ridge == [A, B] {
+                &[[NEW, A], [NEW, B]]
+            } else {
+                std::slice::from_ref(&ridge)
+            });
         }
         let is_required = self.before.faces_at([A, B]).any(|&(_, tag)| world.surface.patch(tag).is_required);
-        self.impossible = is_required.then_some(Refusal::Required).or((self.replaced.len() > LARGEST_SHELL).then_some(Refusal::Pinches));
+        self.impossible = is_required
+            .then_some(Refusal::Required)
+            .or((self.replaced.len() > LARGEST_SHELL).then_some(Refusal::Pinches));
     }
 
     fn prepare_collapse(&mut self, store: &Store) {
@@ -208,12 +244,20 @@ impl Cavity {
         self.merge(&[A, B]);
 
         // The link condition: all that both ends touch must belong to the tetrahedra and faces on the edge.
-        let shares_a_vertex = self.before.elements[first_of_b..].iter().any(|(t, _)| t.iter().any(|slot| (ring_end..around_a_end).contains(slot)));
-        let on_surface = |slots: [Slot; 2]| self.before.faces_at(slots).next().is_some() || self.before.ridges.contains(&slots);
-        let shuts = |tip: Slot| on_surface([A, tip]) && on_surface([B, tip]) && self.before.faces_at([A, B, tip]).next().is_none();
+        let shares_a_vertex = self.before.elements[first_of_b..]
+            .iter()
+            .any(|(t, _)| t.iter().any(|slot| (ring_end..around_a_end).contains(slot)));
+        let on_surface =
+            |slots: [Slot; 2]| self.before.faces_at(slots).next().is_some() || self.before.ridges.contains(&slots);
+        let shuts = |tip: Slot| {
+            on_surface([A, tip]) && on_surface([B, tip]) && self.before.faces_at([A, B, tip]).next().is_none()
+        };
         let (faces, ridges) = (&self.after.faces, &self.after.ridges);
-        let doubles = (0..faces.len()).any(|i| faces[..i].iter().any(|face| face.0 == faces[i].0)) || (0..ridges.len()).any(|i| ridges[..i].contains(&ridges[i]));
-        let is_held = |&(face, _): &([Slot; 3], u32)| self.after.elements.iter().any(|(t, _)| face.iter().all(|slot| t.contains(slot)));
+        let doubles = (0..faces.len()).any(|i| faces[..i].iter().any(|face| face.0 == faces[i].0))
+            || (0..ridges.len()).any(|i| ridges[..i].contains(&ridges[i]));
+        let is_held = |&(face, _): &([Slot; 3], u32)| {
+            self.after.elements.iter().any(|(t, _)| face.iter().all(|slot| t.contains(slot)))
+        };
         let loses_a_face = !faces.iter().all(is_held);
         let freedoms = [a, b].map(|end| store.freedom(end));
         let slides = match freedoms[0].min(freedoms[1]) {
@@ -226,7 +270,12 @@ impl Cavity {
         self.impossible = match freedoms {
             [Freedom::Fixed, Freedom::Fixed] => Some(Refusal::Corner),
             _ if !slides => Some(Refusal::JoinsBoundaries),
-            _ => (shares_a_vertex || doubles || loses_a_face || (B + 1..ring_end).any(shuts) || self.after.elements.is_empty()).then_some(Refusal::Pinches),
+            _ => (shares_a_vertex
+                || doubles
+                || loses_a_face
+                || (B + 1..ring_end).any(shuts)
+                || self.after.elements.is_empty())
+            .then_some(Refusal::Pinches),
         };
     }
 
@@ -237,7 +286,10 @@ impl Cavity {
             (id, own, [p.min(q).min(r), p.max(q).max(r), p ^ q ^ r])
         };
         let around_b: smallvec::SmallVec<[_; 48]> = store.ball(self.ids[B]).map(opposite).collect();
-        let (first, second) = store.ball(self.ids[A]).map(opposite).find_map(|first| Some((first, *around_b.iter().find(|second| second.2 == first.2)?)))?;
+        let (first, second) = store
+            .ball(self.ids[A])
+            .map(opposite)
+            .find_map(|first| Some((first, *around_b.iter().find(|second| second.2 == first.2)?)))?;
         [first, second].into_iter().for_each(|(id, own, _)| self.take(store, id, turned(store.corners(id), own)));
         let ([_, p, q, r], label) = self.before.elements[0];
         self.after.clone_from(&self.before);
@@ -248,7 +300,8 @@ impl Cavity {
 
     fn prepare_edge_swap(&mut self, store: &Store, world: &World) {
         let cuts: Vec<(Slot, u32)> = self.before.faces_at([A, B]).map(|&(face, tag)| (face[2], tag)).collect();
-        let step = |from: Slot| self.before.elements.iter().find(|(t, _)| t[2] == from).map(|&(t, label)| (t[3], label));
+        let step =
+            |from: Slot| self.before.elements.iter().find(|(t, _)| t[2] == from).map(|&(t, label)| (t[3], label));
         let arc = |start: Slot| {
             let (mut arc, label) = (vec![start], step(start)?.1);
             while let Some((next, _)) = step(arc[arc.len() - 1]).filter(|&(next, _)| next != start) {
@@ -274,12 +327,14 @@ impl Cavity {
                 // Only the owner of a vertex may walk its ball, and any other will turn this cavity away.
                 let is_owned = store.block(self.ids[c]) == store.block(self.ids[A]);
                 let is_joined = || store.ball(self.ids[c]).any(|(id, _)| store.corners(id).contains(&self.ids[d]));
-                ((is_owned || !world.surface.patch(tag).is_flat) && (!is_owned || is_joined())).then_some(Refusal::Pinches)
+                ((is_owned || !world.surface.patch(tag).is_flat) && (!is_owned || is_joined()))
+                    .then_some(Refusal::Pinches)
             }
             _ => Some(Refusal::OnBoundary),
         };
         let covered: usize = self.arcs.iter().map(|(arc, _)| arc.len() - usize::from(!cuts.is_empty())).sum();
-        let is_unfit = covered != self.replaced.len() || self.arcs.iter().any(|(arc, _)| !(3..=LARGEST_RING).contains(&arc.len()));
+        let is_unfit =
+            covered != self.replaced.len() || self.arcs.iter().any(|(arc, _)| !(3..=LARGEST_RING).contains(&arc.len()));
         self.impossible = self.impossible.or(is_unfit.then_some(Refusal::RingSize { elements: self.replaced.len() }));
     }
 
@@ -319,7 +374,13 @@ impl Cavity {
 
     /// The nodes that the new vertex is joined to.
     pub(super) fn rim(&self) -> &[Node] {
-        &self.nodes[if self.kind == Kind::Split { A } else if self.kind == Kind::Move { B } else { B + 1 }..]
+        &self.nodes[if self.kind == Kind::Split {
+            A
+        } else if self.kind == Kind::Move {
+            B
+        } else {
+            B + 1
+        }..]
     }
 
     /// The largest [`Shape::badness`].
@@ -331,7 +392,10 @@ impl Cavity {
     pub(super) fn edge_sums(&self, term: impl Fn(&Node, &Node) -> f64) -> ([f64; 2], isize) {
         let (old, new) = (self.before.edges(), self.after.edges());
         let sum = |own: &[[Slot; 2]], other: &[[Slot; 2]]| {
-            own.iter().filter(|edge| other.binary_search(edge).is_err()).map(|&[p, q]| term(&self.nodes[p], &self.nodes[q])).sum()
+            own.iter()
+                .filter(|edge| other.binary_search(edge).is_err())
+                .map(|&[p, q]| term(&self.nodes[p], &self.nodes[q]))
+                .sum()
         };
         ([sum(&old, &new), sum(&new, &old)], new.len() as isize - old.len() as isize)
     }

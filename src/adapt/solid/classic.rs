@@ -12,7 +12,8 @@ const FLAT: f64 = 0.2;
 const LEAST_GAIN: f64 = 1e-3;
 
 pub(super) fn trigger(kind: Kind, a: &Node, b: &Node) -> Option<Trigger> {
-    let (value, threshold) = (chapter_length(a, b), CHAPTER_TARGET * if kind == Kind::Split { 4.0 / 3.0 } else { 2.0 / 3.0 });
+    let (value, threshold) =
+        (chapter_length(a, b), CHAPTER_TARGET * if kind == Kind::Split { 4.0 / 3.0 } else { 2.0 / 3.0 });
     ((value > threshold) == (kind == Kind::Split)).then_some(Trigger { measure: "length", value, threshold })
 }
 
@@ -32,7 +33,11 @@ pub(super) fn propose(world: &World, cavity: &mut Cavity) -> Result<Change, Refu
 fn flattens(cavity: &Cavity) -> Option<Refusal> {
     let after = quality(cavity.worst(&cavity.after));
     let is_worse = || cavity.kind != Kind::Split && after < quality(cavity.worst(&cavity.before));
-    (after < FLAT && is_worse()).then_some(if after > 0.0 { Refusal::PoorElement { quality: after, floor: FLAT } } else { Refusal::Inverts })
+    (after < FLAT && is_worse()).then_some(if after > 0.0 {
+        Refusal::PoorElement { quality: after, floor: FLAT }
+    } else {
+        Refusal::Inverts
+    })
 }
 
 /// A swap changes the number of edges, so it is the mean over the cavity that must fall. One that removes a sliver may raise it.
@@ -43,16 +48,30 @@ fn swap(cavity: &mut Cavity) -> Result<Change, Refusal> {
         cavity.triangulate(|cavity, pair| {
             let worst = pair.iter().map(|t| Shape::usual(cavity.corners(t)).badness()).fold(0.0, f64::max);
             let [p, q, r, _] = cavity.corners(&pair[0]);
-            if worst >= limit { f64::INFINITY } else if has_sliver { worst } else { deviation(p, q) + deviation(q, r) + deviation(r, p) }
+            if worst >= limit {
+                f64::INFINITY
+            } else if has_sliver {
+                worst
+            } else {
+                deviation(p, q) + deviation(q, r) + deviation(r, p)
+            }
         });
     }
-    let mean = |edges: Vec<[usize; 2]>| edges.iter().map(|&[p, q]| deviation(&cavity.nodes[p], &cavity.nodes[q])).sum::<f64>() / edges.len() as f64;
+    let mean = |edges: Vec<[usize; 2]>| {
+        edges.iter().map(|&[p, q]| deviation(&cavity.nodes[p], &cavity.nodes[q])).sum::<f64>() / edges.len() as f64
+    };
     let worst_after = cavity.worst(&cavity.after);
     let change = match has_sliver {
         true => Change { measure: "worst quality", before: quality(worst_before), after: quality(worst_after) },
-        false => Change { measure: "Q around it", before: mean(cavity.before.edges()), after: mean(cavity.after.edges()) },
+        false => {
+            Change { measure: "Q around it", before: mean(cavity.before.edges()), after: mean(cavity.after.edges()) }
+        }
     };
-    if worst_after < limit && (has_sliver || change.after < 0.99 * change.before) { Ok(change) } else { Err(Refusal::NoGain(change)) }
+    if worst_after < limit && (has_sliver || change.after < 0.99 * change.before) {
+        Ok(change)
+    } else {
+        Err(Refusal::NoGain(change))
+    }
 }
 
 /// Places the vertex where Q is least on the way to the mean of the points at target distance from each neighbour.

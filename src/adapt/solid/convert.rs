@@ -21,17 +21,33 @@ pub(super) fn to_store(world: &World, skin: &Skin) -> Store {
     let ridges: HashSet<[u32; 2]> = skin.edges.iter().map(|&edge| key(edge)).collect();
     let mut hints = vec![0; mesh.points.len()];
     mesh.elements.vertices.iter().enumerate().for_each(|(at, &vertex)| hints[vertex as usize] = at as u32 / 4);
-    let vertex = |id: usize| Vertex { node: world.at_vertex(id, skin.anchors[id], hints[id]), label: mesh.point_labels[id], head: NONE, block: 0, stamps: [0; 2] };
+    let vertex = |id: usize| Vertex {
+        node: world.at_vertex(id, skin.anchors[id], hints[id]),
+        label: mesh.point_labels[id],
+        head: NONE,
+        block: 0,
+        stamps: [0; 2],
+    };
     let tetrahedron = |element: usize| {
         let corners: [u32; 4] = std::array::from_fn(|i| mesh.element(element)[i]);
-        let are_all = |local: &[usize], least: Freedom| local.iter().all(|&i| skin.anchors[corners[i] as usize].freedom >= least);
-        let tag = |face: [usize; 3]| are_all(&face, Freedom::OnPatch).then(|| tags.get(&key(face.map(|i| corners[i])))).flatten();
-        let is_ridge = |edge: [usize; 2]| are_all(&edge, Freedom::OnRidge) && ridges.contains(&key(edge.map(|i| corners[i])));
+        let are_all =
+            |local: &[usize], least: Freedom| local.iter().all(|&i| skin.anchors[corners[i] as usize].freedom >= least);
+        let tag = |face: [usize; 3]| {
+            are_all(&face, Freedom::OnPatch).then(|| tags.get(&key(face.map(|i| corners[i])))).flatten()
+        };
+        let is_ridge =
+            |edge: [usize; 2]| are_all(&edge, Freedom::OnRidge) && ridges.contains(&key(edge.map(|i| corners[i])));
         let ridges = (0..6).map(|bit| u8::from(is_ridge(EDGES[bit])) << bit).sum();
-        Tetrahedron { corners, tags: FACES.map(|face| tag(face).copied().unwrap_or(NONE)), ridges, label: mesh.elements.labels[element] }
+        Tetrahedron {
+            corners,
+            tags: FACES.map(|face| tag(face).copied().unwrap_or(NONE)),
+            ridges,
+            label: mesh.elements.labels[element],
+        }
     };
     let vertices: Vec<Vertex> = (0..mesh.points.len()).into_par_iter().map(vertex).collect();
-    let mut store = Store::new(vertices.par_iter().copied(), (0..mesh.element_count()).into_par_iter().map(tetrahedron), 1);
+    let mut store =
+        Store::new(vertices.par_iter().copied(), (0..mesh.element_count()).into_par_iter().map(tetrahedron), 1);
     store.reorder();
     store
 }
@@ -60,9 +76,14 @@ pub(super) fn to_mesh(store: &Store, world: &World) -> Adapted<3> {
         let (tetrahedron, corners) = (store.tetrahedron(id), renamed(id));
         for (face, tag) in FACES.into_iter().zip(tetrahedron.tags).filter(|&(_, tag)| tag != NONE) {
             let own = (tetrahedron.label, face.map(|i| corners[i]), tag);
-            faces.entry(key(own.1)).and_modify(|known: &mut (i32, [u32; 3], u32)| *known = own.min(*known)).or_insert(own);
+            faces
+                .entry(key(own.1))
+                .and_modify(|known: &mut (i32, [u32; 3], u32)| *known = own.min(*known))
+                .or_insert(own);
         }
-        edges.extend((0..6).filter(|bit| tetrahedron.ridges >> bit & 1 == 1).map(|bit| key(EDGES[bit].map(|i| corners[i]))));
+        edges.extend(
+            (0..6).filter(|bit| tetrahedron.ridges >> bit & 1 == 1).map(|bit| key(EDGES[bit].map(|i| corners[i]))),
+        );
     }
     let skin = Skin {
         surface: world.surface.clone(),
@@ -72,7 +93,11 @@ pub(super) fn to_mesh(store: &Store, world: &World) -> Adapted<3> {
     };
     list_features(world, &skin, &mut mesh);
     mesh.skin = Some(skin);
-    Adapted { mesh, metric: each().map(|node| Tensor::from_packed(&node.metric.0)).collect(), hints: each().map(|node| node.hint).collect() }
+    Adapted {
+        mesh,
+        metric: each().map(|node| Tensor::from_packed(&node.metric.0)).collect(),
+        hints: each().map(|node| node.hint).collect(),
+    }
 }
 
 /// Lists the facets, ridges and marked vertices that the old mesh listed.
@@ -94,7 +119,8 @@ fn list_features(world: &World, skin: &Skin, mesh: &mut Mesh<3>) {
         }
     }
     let fixed = skin.anchors.iter().zip(0..).filter(|(anchor, _)| anchor.freedom == Freedom::Fixed);
-    let new_of: HashMap<u32, u32> = fixed.filter_map(|(anchor, new)| Some((*world.fixed.get(&anchor.feature)?, new))).collect();
+    let new_of: HashMap<u32, u32> =
+        fixed.filter_map(|(anchor, new)| Some((*world.fixed.get(&anchor.feature)?, new))).collect();
     let renamed = |old: &u32| new_of.get(old).copied();
     mesh.corners = world.mesh.corners.iter().filter_map(renamed).collect();
     mesh.required_vertices = world.mesh.required_vertices.iter().filter_map(renamed).collect();

@@ -38,7 +38,11 @@ impl Store {
         };
         let (first_vertex, first_element) = (self.vertex_slots(), self.element_slots());
         self.resize(first_vertex + vertices, first_element + elements);
-        Pool { vertices: first_vertex as u32..self.vertex_slots() as u32, elements: first_element as u32..self.element_slots() as u32, freed: Vec::new() }
+        Pool {
+            vertices: first_vertex as u32..self.vertex_slots() as u32,
+            elements: first_element as u32..self.element_slots() as u32,
+            freed: Vec::new(),
+        }
     }
 
     pub(super) fn take_back(&mut self, pool: &Pool) {
@@ -52,10 +56,16 @@ impl Store {
         let node = cavity.nodes[NEW];
         let new = match cavity.kind {
             Kind::Move | Kind::Swap => cavity.ids[A],
-            Kind::Collapse => cavity.ids[cavity.anchor.unwrap_or(if node.point == cavity.nodes[B].point { B } else { A })],
+            Kind::Collapse => {
+                cavity.ids[cavity.anchor.unwrap_or(if node.point == cavity.nodes[B].point { B } else { A })]
+            }
             Kind::Split => {
-                let (id, [a, b]) = (pool.vertices.next().expect("each split was lent a vertex"), [A, B].map(|end| self.vertex(cavity.ids[end])));
-                let inherits = a.label == b.label && node.anchor.freedom == a.node.anchor.freedom.min(b.node.anchor.freedom);
+                let (id, [a, b]) = (
+                    pool.vertices.next().expect("each split was lent a vertex"),
+                    [A, B].map(|end| self.vertex(cavity.ids[end])),
+                );
+                let inherits =
+                    a.label == b.label && node.anchor.freedom == a.node.anchor.freedom.min(b.node.anchor.freedom);
                 self.set_vertex(id, &Vertex { head: NONE, label: if inherits { a.label } else { 0 }, ..a });
                 id
             }
@@ -72,10 +82,15 @@ impl Store {
         pool.freed.extend(&cavity.replaced);
         let id_of = |slot: Slot| if slot == NEW { new } else { cavity.ids[slot] };
         for &(slots, label) in &cavity.after.elements {
-            let mut tetrahedron = Tetrahedron { corners: [id_of(slots[0]), id_of(slots[1]), id_of(slots[2]), id_of(slots[3])], label, ..Tetrahedron::EMPTY };
+            let mut tetrahedron = Tetrahedron {
+                corners: [id_of(slots[0]), id_of(slots[1]), id_of(slots[2]), id_of(slots[3])],
+                label,
+                ..Tetrahedron::EMPTY
+            };
             if !(cavity.after.faces.is_empty() && cavity.after.ridges.is_empty()) {
                 tetrahedron.tags = FACES.map(|face| tag(world, cavity, sorted(face.map(|i| slots[i]))));
-                let is_ridge = |edge: [usize; 2]| u8::from(cavity.after.ridges.contains(&sorted(edge.map(|i| slots[i]))));
+                let is_ridge =
+                    |edge: [usize; 2]| u8::from(cavity.after.ridges.contains(&sorted(edge.map(|i| slots[i]))));
                 tetrahedron.ridges = (0..6).map(|bit| is_ridge(EDGES[bit]) << bit).sum();
             }
             let id = pool.freed.pop().or_else(|| pool.elements.next()).expect("the pool was checked for room");

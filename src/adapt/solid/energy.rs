@@ -50,7 +50,11 @@ pub(super) fn length_cost(a: &Node, b: &Node) -> f64 {
 /// The energy of the tetrahedra and edges around the cavity's new vertex.
 pub(super) fn around_new(cavity: &Cavity) -> f64 {
     let shapes = shape_costs(cavity, &cavity.after);
-    if shapes.is_finite() { shapes + cavity.rim().iter().map(|other| length_cost(&cavity.nodes[NEW], other)).sum::<f64>() } else { shapes }
+    if shapes.is_finite() {
+        shapes + cavity.rim().iter().map(|other| length_cost(&cavity.nodes[NEW], other)).sum::<f64>()
+    } else {
+        shapes
+    }
 }
 
 /// [`around_new`] as value + gradient·d + ½ dᵀ hessian d in the new vertex's displacement d, with every metric held as it is.
@@ -70,11 +74,16 @@ impl Model {
             let (badness, per_square) = (shape.badness(), shape.squares.recip());
             // ln badness = 3 ln squares − 2 ln volume + a constant.
             let of_volume = (r.point - p.point).cross(q.point - p.point) / shape.volume;
-            let of_squares = shape.judge.metric.apply((x.point - p.point) + (x.point - q.point) + (x.point - r.point)) * (2.0 * per_square);
+            let of_squares = shape.judge.metric.apply((x.point - p.point) + (x.point - q.point) + (x.point - r.point))
+                * (2.0 * per_square);
             let slope = of_squares * 3.0 - of_volume * 2.0;
             model.value += badness - USUAL_BADNESS;
             model.gradient += slope * badness;
-            model.hessian = model.hessian.plus(&shape.judge.metric, 18.0 * per_square * badness).plus(&Packed::outer(slope), badness).plus(&Packed::outer(of_volume), badness * (2.0 / 3.0));
+            model.hessian = model
+                .hessian
+                .plus(&shape.judge.metric, 18.0 * per_square * badness)
+                .plus(&Packed::outer(slope), badness)
+                .plus(&Packed::outer(of_volume), badness * (2.0 / 3.0));
         }
         for other in cavity.rim() {
             let off = discomfort(centre, other);
@@ -94,7 +103,9 @@ impl Model {
     pub(super) fn step(&self, leeway: Leeway) -> DVec3 {
         let step = match leeway {
             Leeway::Any => -self.hessian.solve(self.gradient),
-            Leeway::Along(heading) => heading * (-self.gradient.dot(heading) / self.hessian.apply(heading).dot(heading)),
+            Leeway::Along(heading) => {
+                heading * (-self.gradient.dot(heading) / self.hessian.apply(heading).dot(heading))
+            }
             Leeway::NormalTo(normal) => {
                 let (free, yielding) = (-self.hessian.solve(self.gradient), self.hessian.solve(normal));
                 free - yielding * (free.dot(normal) / yielding.dot(normal))

@@ -16,14 +16,21 @@ impl Solid {
         let store = &self.store;
         match pass.kind {
             Kind::Move => in_chunks(store.vertex_slots(), |vertex, found| {
-                if store.disturbed(vertex) >= since && store.head(vertex) != NONE && store.freedom(vertex) != Freedom::Fixed {
+                if store.disturbed(vertex) >= since
+                    && store.head(vertex) != NONE
+                    && store.freedom(vertex) != Freedom::Fixed
+                {
                     found.push(Candidate::vertex(vertex));
                 }
             }),
             // Q can gain from a swap anywhere.
-            Kind::Swap if self.world.options.rules == RuleSet::Classic => vec![distinct(around_poor(store, pass, since, 0.0))],
+            Kind::Swap if self.world.options.rules == RuleSet::Classic => {
+                vec![distinct(around_poor(store, pass, since, 0.0))]
+            }
             Kind::Swap => vec![distinct(around_poor(store, pass, since, tuned::poor(pass)))],
-            _ if pass.aim == Aim::Quality => vec![distinct([self.due_edges(pass, since), around_poor(store, pass, since, tuned::poor(pass))].concat())],
+            _ if pass.aim == Aim::Quality => vec![distinct(
+                [self.due_edges(pass, since), around_poor(store, pass, since, tuned::poor(pass))].concat(),
+            )],
             _ => self.due_edges(pass, since),
         }
     }
@@ -49,15 +56,28 @@ fn around_poor(store: &Store, pass: Pass, since: u16, poor: f64) -> Vec<Vec<Cand
         if !store.is_live(id) || corners.iter().all(|&corner| store.changed(corner) < since) {
             return;
         }
-        let badness = Shape::strict([&store.node(corners[0]), &store.node(corners[1]), &store.node(corners[2]), &store.node(corners[3])]).badness();
+        let badness = Shape::strict([
+            &store.node(corners[0]),
+            &store.node(corners[1]),
+            &store.node(corners[2]),
+            &store.node(corners[3]),
+        ])
+        .badness();
         if badness > poor {
             // Two classes per doubling of 1/quality.
             let rank = (badness.min(1e9).log2() / 1.5) as u32 * (1 << 21);
             let mut add = |a: u32, b: u32| found.push(Candidate { ends: [a.min(b), a.max(b)], rank });
             EDGES.iter().for_each(|&[i, j]| add(corners[i], corners[j]));
-            for (tip, face) in FACES.into_iter().enumerate().filter(|_| pass.kind == Kind::Swap && badness > tuned::FACE_SWAP_BADNESS * poor) {
+            for (tip, face) in FACES
+                .into_iter()
+                .enumerate()
+                .filter(|_| pass.kind == Kind::Swap && badness > tuned::FACE_SWAP_BADNESS * poor)
+            {
                 let [p, q, r] = face.map(|i| corners[i]);
-                let across = store.ball(p).map(|(other, _)| store.corners(other)).find(|other| other.contains(&q) && other.contains(&r) && *other != corners);
+                let across = store
+                    .ball(p)
+                    .map(|(other, _)| store.corners(other))
+                    .find(|other| other.contains(&q) && other.contains(&r) && *other != corners);
                 across.into_iter().for_each(|[a, b, c, d]| add(corners[tip], a ^ b ^ c ^ d ^ p ^ q ^ r));
             }
         }

@@ -45,14 +45,18 @@ impl Solid {
     fn due(&self, pass: Pass, a: &Node, b: &Node) -> Option<Trigger> {
         match self.world.options.rules {
             RuleSet::Classic => classic::trigger(pass.kind, a, b),
-            RuleSet::Tuned => tuned::trigger(pass, a, b),
+            RuleSet::Tuned | RuleSet::Acvt => tuned::trigger(pass, a, b),
         }
     }
 
     /// Calls `visit` with the ends of each edge whose lower end is `vertex`.
     fn edges_from(&self, vertex: u32, mut visit: impl FnMut(&Node, &Node)) {
         let node = self.store.node(vertex);
-        self.store.neighbours(vertex).into_iter().filter(|&other| vertex < other).for_each(|other| visit(&node, &self.store.node(other)));
+        self.store
+            .neighbours(vertex)
+            .into_iter()
+            .filter(|&other| vertex < other)
+            .for_each(|other| visit(&node, &self.store.node(other)));
     }
 }
 
@@ -82,8 +86,14 @@ impl Space<3> for Solid {
     /// The edges of a sliver come up whatever their length.
     fn trigger(&self, pass: Pass, cavity: &Cavity) -> Option<Trigger> {
         let around_edge = cavity.before.elements.iter().filter(|(t, _)| t[1] == B && pass.aim == Aim::Quality);
-        let worst = || around_edge.map(|(t, _)| Shape::strict(cavity.corners(t)).badness()).reduce(f64::max).filter(|&worst| worst > tuned::poor(pass));
-        let sliver = |worst: f64| Trigger { measure: "quality", value: quality(worst), threshold: quality(tuned::poor(pass)) };
+        let worst = || {
+            around_edge
+                .map(|(t, _)| Shape::strict(cavity.corners(t)).badness())
+                .reduce(f64::max)
+                .filter(|&worst| worst > tuned::poor(pass))
+        };
+        let sliver =
+            |worst: f64| Trigger { measure: "quality", value: quality(worst), threshold: quality(tuned::poor(pass)) };
         self.due(pass, &cavity.nodes[A], &cavity.nodes[B]).or_else(|| worst().map(sliver))
     }
 
@@ -91,9 +101,11 @@ impl Space<3> for Solid {
         let judged = match (cavity.impossible, self.world.options.rules) {
             (Some(refusal), _) => Err(refusal),
             (None, RuleSet::Classic) => classic::propose(&self.world, cavity),
-            (None, RuleSet::Tuned) => tuned::propose(pass, &self.world, cavity),
+            (None, RuleSet::Tuned | RuleSet::Acvt) => tuned::propose(pass, &self.world, cavity),
         };
-        judged.map_or_else(Verdict::Refused, |change| cavity.obstacle(&self.world).map_or(Verdict::Accepted(change), Verdict::Refused))
+        judged.map_or_else(Verdict::Refused, |change| {
+            cavity.obstacle(&self.world).map_or(Verdict::Accepted(change), Verdict::Refused)
+        })
     }
 
     fn obstacle(&self, cavity: &Cavity) -> Option<Refusal> {
@@ -166,14 +178,18 @@ impl Space<3> for Solid {
             }
         });
         let edges = Sums::over(store.vertex_slots(), |vertex, sums| {
-            self.edges_from(vertex, |a, b| sums.add_edge(length(a, b), deviation(a, b), || a.point.midpoint(b.point).to_array()));
+            self.edges_from(vertex, |a, b| {
+                sums.add_edge(length(a, b), deviation(a, b), || a.point.midpoint(b.point).to_array())
+            });
         });
         elements.joined(edges).summary()
     }
 
     fn deviations(&self) -> (f64, f64) {
         let mut sums = (0.0, 0.0);
-        self.store.live_vertices().for_each(|vertex| self.edges_from(vertex, |a, b| sums = (sums.0 + deviation(a, b), sums.1 + 1.0)));
+        self.store
+            .live_vertices()
+            .for_each(|vertex| self.edges_from(vertex, |a, b| sums = (sums.0 + deviation(a, b), sums.1 + 1.0)));
         sums
     }
 

@@ -29,7 +29,14 @@ impl Packed {
     #[inline(always)]
     pub(super) fn plus(self, other: &Self, weight: f64) -> Self {
         let (a, b) = (self.0, other.0);
-        Self([a[0] + weight * b[0], a[1] + weight * b[1], a[2] + weight * b[2], a[3] + weight * b[3], a[4] + weight * b[4], a[5] + weight * b[5]])
+        Self([
+            a[0] + weight * b[0],
+            a[1] + weight * b[1],
+            a[2] + weight * b[2],
+            a[3] + weight * b[3],
+            a[4] + weight * b[4],
+            a[5] + weight * b[5],
+        ])
     }
 
     /// The product with a tensor that has the same axes.
@@ -51,7 +58,14 @@ impl Packed {
     #[inline]
     pub(super) fn solve(&self, right: DVec3) -> DVec3 {
         let [xx, xy, yy, xz, yz, zz] = self.0;
-        let adjugate = Self([yy * zz - yz * yz, xz * yz - xy * zz, xx * zz - xz * xz, xy * yz - xz * yy, xy * xz - xx * yz, xx * yy - xy * xy]);
+        let adjugate = Self([
+            yy * zz - yz * yz,
+            xz * yz - xy * zz,
+            xx * zz - xz * xz,
+            xy * yz - xz * yy,
+            xy * xz - xx * yz,
+            xx * yy - xy * xy,
+        ]);
         adjugate.apply(right) / (xx * adjugate.0[0] + xy * adjugate.0[1] + xz * adjugate.0[3])
     }
 
@@ -61,7 +75,9 @@ impl Packed {
         let deviator = self.plus(&Self::IDENTITY, -mean);
         let squarings = ((8.0 * deviator.contract(&deviator).sqrt()) as u32).max(1).ilog2() + 1;
         let share = 0.5_f64.powi(squarings as i32);
-        let series = [5.0, 4.0, 3.0, 2.0, 1.0].iter().fold(Self::IDENTITY, |sum, order| Self::IDENTITY.plus(&deviator.times(&sum), share / order));
+        let series = [5.0, 4.0, 3.0, 2.0, 1.0]
+            .iter()
+            .fold(Self::IDENTITY, |sum, order| Self::IDENTITY.plus(&deviator.times(&sum), share / order));
         let scale = mean.exp();
         (Self::default().plus(&(0..squarings).fold(series, |power, _| power.times(&power)), scale), scale.powi(3))
     }
@@ -91,7 +107,11 @@ pub(super) fn views(a: &Node, b: &Node) -> (DVec3, DVec3) {
 pub(super) fn length(a: &Node, b: &Node) -> f64 {
     let (near, far) = views(a, b);
     let (p, q) = (near.length(), far.length());
-    if p < 8.0 * q && q < 8.0 * p { (p + q + 4.0 * (0.5 * (p * q + near.dot(far))).abs().sqrt()) / 6.0 } else { log_mean(p, q) }
+    if p < 8.0 * q && q < 8.0 * p {
+        (p + q + 4.0 * (0.5 * (p * q + near.dot(far))).abs().sqrt()) / 6.0
+    } else {
+        log_mean(p, q)
+    }
 }
 
 /// The AMA chapter's target length in 3D, √(8/3).
@@ -171,7 +191,8 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(7);
         for _ in 0..100 {
             let logarithm = Packed([(); 6].map(|()| 6.0 * random.f64() - 3.0));
-            let ((found, determinant), wanted) = (logarithm.exponential(), Tensor::<3>::from_packed(&logarithm.0).exp());
+            let ((found, determinant), wanted) =
+                (logarithm.exponential(), Tensor::<3>::from_packed(&logarithm.0).exp());
             assert!(found.0.iter().zip(wanted.packed()).all(|(a, b)| (a - b).abs() < 1e-6 * wanted.max_norm()));
             assert!((determinant / wanted.determinant() - 1.0).abs() < 1e-9);
         }

@@ -44,7 +44,9 @@ impl Cavity {
         let parameter = |anchor: Anchor| match (anchor.freedom, sliding) {
             (Freedom::OnRidge, _) => anchor.parameter,
             // Both ends of a loop are one vertex, and the nearer is meant.
-            (_, Some(other)) if ridge.ends[0] == ridge.ends[1] => ridge.length() * f64::from(other.parameter > 0.5 * ridge.length()),
+            (_, Some(other)) if ridge.ends[0] == ridge.ends[1] => {
+                ridge.length() * f64::from(other.parameter > 0.5 * ridge.length())
+            }
             _ => ridge.length() * f64::from(anchor.feature == ridge.ends[1]),
         };
         Some((feature, [parameter(a.anchor), parameter(b.anchor)]))
@@ -54,7 +56,10 @@ impl Cavity {
     pub(super) fn place_between(&mut self, world: &World, share: f64) {
         let point = self.nodes[A].point + (self.nodes[B].point - self.nodes[A].point) * share;
         let ridge = self.before.ridges.contains(&[A, B]).then(|| self.span(world, [A, B])).flatten();
-        let on_patch = self.nodes[A..=B].iter().find(|node| node.anchor.freedom == Freedom::OnPatch).map(|node| node.anchor.feature);
+        let on_patch = self.nodes[A..=B]
+            .iter()
+            .find(|node| node.anchor.freedom == Freedom::OnPatch)
+            .map(|node| node.anchor.feature);
         let facet = self.before.faces_at([A, B]).next().map(|face| on_patch.unwrap_or(face.1));
         match (self.anchor, ridge, facet) {
             (Some(anchor), ..) => self.nodes[NEW] = self.nodes[anchor],
@@ -67,7 +72,12 @@ impl Cavity {
 
     /// The new vertex's two neighbours on its ridge, with their parameters.
     fn track(&self, world: &World) -> Option<[(Slot, f64); 2]> {
-        let mut ends = self.after.ridges.iter().filter(|ridge| ridge[0] == NEW).filter_map(|&ridge| Some((ridge[1], self.span(world, ridge)?.1[1])));
+        let mut ends = self
+            .after
+            .ridges
+            .iter()
+            .filter(|ridge| ridge[0] == NEW)
+            .filter_map(|&ridge| Some((ridge[1], self.span(world, ridge)?.1[1])));
         Some([ends.next()?, ends.next()?])
     }
 
@@ -76,7 +86,9 @@ impl Cavity {
         match node.anchor.freedom {
             Freedom::Inside => Leeway::Any,
             Freedom::OnPatch => Leeway::NormalTo(world.surface.project(node.anchor.feature, node.point).2),
-            Freedom::OnRidge | Freedom::Fixed => Leeway::Along(self.track(world).map_or(DVec3::ZERO, |[a, b]| self.nodes[b.0].point - self.nodes[a.0].point)),
+            Freedom::OnRidge | Freedom::Fixed => Leeway::Along(
+                self.track(world).map_or(DVec3::ZERO, |[a, b]| self.nodes[b.0].point - self.nodes[a.0].point),
+            ),
         }
     }
 
@@ -85,12 +97,21 @@ impl Cavity {
         let node = self.nodes[NEW];
         match leeway {
             Leeway::Any => self.nodes[NEW] = world.sample(node.hint, node.point + step, node.anchor),
-            Leeway::NormalTo(normal) => self.place_on_patch(world, node.anchor.feature, node.point + step.reject_from_normalized(normal)),
+            Leeway::NormalTo(normal) => {
+                self.place_on_patch(world, node.anchor.feature, node.point + step.reject_from_normalized(normal))
+            }
             Leeway::Along(heading) => {
-                let Some([(_, from), (_, to)]) = self.track(world).filter(|_| node.anchor.freedom == Freedom::OnRidge) else { return };
+                let Some([(_, from), (_, to)]) = self.track(world).filter(|_| node.anchor.freedom == Freedom::OnRidge)
+                else {
+                    return;
+                };
                 let (now, pull) = (node.anchor.parameter, node.metric.apply(heading));
                 let [low, high] = [from.min(to), from.max(to)].map(|end| now + 0.7 * (end - now));
-                self.place_on_ridge(world, node.anchor.feature, (now + (to - from) * pull.dot(step) / pull.dot(heading)).max(low).min(high));
+                self.place_on_ridge(
+                    world,
+                    node.anchor.feature,
+                    (now + (to - from) * pull.dot(step) / pull.dot(heading)).max(low).min(high),
+                );
             }
         }
     }
@@ -110,15 +131,21 @@ impl Cavity {
         let (mut gap, mut size) = (0.0, 0.0);
         for &(face, tag) in side.faces.iter().filter(|(_, tag)| !world.surface.patch(*tag).is_flat) {
             let [a, b, c] = face.map(|slot| &self.nodes[slot]);
-            let start = [a, b, c].into_iter().find(|node| node.anchor.freedom == Freedom::OnPatch).map_or(tag, |node| node.anchor.feature);
-            let (centre, area) = ((a.point + b.point + c.point) / 3.0, (b.point - a.point).cross(c.point - a.point).length());
+            let start = [a, b, c]
+                .into_iter()
+                .find(|node| node.anchor.freedom == Freedom::OnPatch)
+                .map_or(tag, |node| node.anchor.feature);
+            let (centre, area) =
+                ((a.point + b.point + c.point) / 3.0, (b.point - a.point).cross(c.point - a.point).length());
             // On a cylinder, the centre of a triangle lies about half as deep as the middle of an edge across it.
             gap += 2.0 * area * world.surface.project(start, centre).0.distance(centre);
             size += area * area.sqrt();
         }
         let of_ridge = |&ends: &[Slot; 2]| {
             let ((ridge, [from, to]), [a, b]) = (self.span(world, ends)?, ends.map(|end| self.nodes[end].point));
-            let off = |share: f64| (world.surface.ridges[ridge as usize].point(from + share * (to - from)) - a).reject_from(b - a).length();
+            let off = |share: f64| {
+                (world.surface.ridges[ridge as usize].point(from + share * (to - from)) - a).reject_from(b - a).length()
+            };
             Some(off(0.25).max(off(0.5)).max(off(0.75)) / a.distance(b))
         };
         side.ridges.iter().filter_map(of_ridge).fold(if size > 0.0 { gap / size } else { 0.0 }, f64::max)
@@ -134,14 +161,17 @@ impl Cavity {
         let (bulge, tolerance) = ((!stays).then(|| self.bulge(world, &self.after))?, world.options.boundary_tolerance);
         // A surface that is too coarse already may be rearranged, but not coarsened.
         let leniency = if self.kind == Kind::Collapse { 1.0 } else { 1.1 };
-        (bulge > tolerance && bulge > leniency * self.bulge(world, &self.before)).then_some(Refusal::BoundaryTolerance { bulge, tolerance })
+        (bulge > tolerance && bulge > leniency * self.bulge(world, &self.before))
+            .then_some(Refusal::BoundaryTolerance { bulge, tolerance })
     }
 
     /// The chapter's (1.3.4): volume / Σ|e|³ ≥ γ, waived when the worst tetrahedron does not get worse.
     fn breaks_shape_bound(&self, gamma: f64) -> Option<Refusal> {
         let shape = |(tetrahedron, _): &([Slot; 4], _)| {
             let p = self.corners(tetrahedron).map(|node| node.point);
-            (p[1] - p[0]).cross(p[2] - p[0]).dot(p[3] - p[0]) / 6.0 / EDGES.iter().map(|&[i, j]| p[i].distance(p[j]).powi(3)).sum::<f64>()
+            (p[1] - p[0]).cross(p[2] - p[0]).dot(p[3] - p[0])
+                / 6.0
+                / EDGES.iter().map(|&[i, j]| p[i].distance(p[j]).powi(3)).sum::<f64>()
         };
         let worst = |side: &Patchwork| side.elements.iter().map(shape).fold(f64::INFINITY, f64::min);
         let shape = (gamma > 0.0).then(|| worst(&self.after))?;

@@ -128,7 +128,9 @@ impl Clone for Store {
         Self {
             vertices: vertices().map(|vertex| VertexSlot::new(&vertex)).collect(),
             links: vertices().map(|vertex| LinkSlot::new(vertex.head, vertex.stamps, vertex.block)).collect(),
-            tetrahedra: (0..self.element_slots() as u32).map(|id| TetrahedronSlot::new(&self.tetrahedron(id), self.nexts(id))).collect(),
+            tetrahedra: (0..self.element_slots() as u32)
+                .map(|id| TetrahedronSlot::new(&self.tetrahedron(id), self.nexts(id)))
+                .collect(),
             blocks: self.blocks,
         }
     }
@@ -184,12 +186,20 @@ impl Store {
         let real = |i: usize| f64::from_bits(slot.reals[i].load(Relaxed));
         let root = Packed([real(3), real(4), real(5), real(6), real(7), real(8)]);
         let anchor = Anchor { freedom: self.freedom(vertex), feature: slot.feature.load(Relaxed), parameter: real(10) };
-        Node { point: DVec3::new(real(0), real(1), real(2)), root, metric: root.times(&root), density: real(9), anchor, hint: slot.hint.load(Relaxed) }
+        Node {
+            point: DVec3::new(real(0), real(1), real(2)),
+            root,
+            metric: root.times(&root),
+            density: real(9),
+            anchor,
+            hint: slot.hint.load(Relaxed),
+        }
     }
 
     #[inline(always)]
     pub(super) fn freedom(&self, vertex: u32) -> Freedom {
-        [Freedom::Inside, Freedom::OnPatch, Freedom::OnRidge, Freedom::Fixed][usize::from(self.vertices[vertex as usize].freedom.load(Relaxed) & 3)]
+        [Freedom::Inside, Freedom::OnPatch, Freedom::OnRidge, Freedom::Fixed]
+            [usize::from(self.vertices[vertex as usize].freedom.load(Relaxed) & 3)]
     }
 
     pub(super) fn set_node(&self, vertex: u32, node: &Node) {
@@ -198,7 +208,13 @@ impl Store {
 
     pub(super) fn vertex(&self, id: u32) -> Vertex {
         let label = self.vertices[id as usize].label.load(Relaxed).cast_signed();
-        Vertex { node: self.node(id), label, head: self.head(id), block: self.block(id), stamps: [self.changed(id), self.disturbed(id)] }
+        Vertex {
+            node: self.node(id),
+            label,
+            head: self.head(id),
+            block: self.block(id),
+            stamps: [self.changed(id), self.disturbed(id)],
+        }
     }
 
     pub(super) fn set_vertex(&self, id: u32, vertex: &Vertex) {
@@ -232,7 +248,9 @@ impl Store {
 
     #[inline(always)]
     pub(super) fn stamp(&self, vertex: u32, sweep: u16, is_changed: bool) {
-        self.links[vertex as usize].stamps[usize::from(!is_changed)..].iter().for_each(|stamp| stamp.store(sweep, Relaxed));
+        self.links[vertex as usize].stamps[usize::from(!is_changed)..]
+            .iter()
+            .for_each(|stamp| stamp.store(sweep, Relaxed));
     }
 
     #[inline(always)]
@@ -259,7 +277,12 @@ impl Store {
     #[inline]
     pub(super) fn tetrahedron(&self, id: u32) -> Tetrahedron {
         let slot = &self.tetrahedra[id as usize];
-        Tetrahedron { corners: self.corners(id), tags: load(&slot.tags), ridges: slot.marks.load(Relaxed) & !TAGGED, label: self.region(id) }
+        Tetrahedron {
+            corners: self.corners(id),
+            tags: load(&slot.tags),
+            ridges: slot.marks.load(Relaxed) & !TAGGED,
+            label: self.region(id),
+        }
     }
 
     pub(super) fn nexts(&self, id: u32) -> [u32; 4] {
@@ -344,7 +367,9 @@ impl Store {
             meet(seed, &mut vertices);
             while let Some(&vertex) = vertices.get(visited) {
                 visited += 1;
-                for (id, _) in self.ball(vertex).filter(|&(id, _)| !std::mem::replace(&mut is_placed[id as usize], true)) {
+                for (id, _) in
+                    self.ball(vertex).filter(|&(id, _)| !std::mem::replace(&mut is_placed[id as usize], true))
+                {
                     tetrahedra.push(id);
                     self.corners(id).into_iter().for_each(|corner| meet(corner, &mut vertices));
                 }
@@ -354,7 +379,10 @@ impl Store {
         let blocks = ((vertices.len() as f64).cbrt() as usize / 12).max(usize::from(vertices.len() > 1500) + 1);
         let (blocks, old) = (1 << blocks.ilog2().min(7), &*self);
         let block_size = vertices.len().div_ceil(blocks);
-        let renamed = |&id: &u32| Tetrahedron { corners: old.corners(id).map(|corner| ranks[corner as usize]), ..old.tetrahedron(id) };
+        let renamed = |&id: &u32| Tetrahedron {
+            corners: old.corners(id).map(|corner| ranks[corner as usize]),
+            ..old.tetrahedron(id)
+        };
         let dealt = |(rank, &vertex): (usize, &u32)| Vertex { block: (rank / block_size) as u8, ..old.vertex(vertex) };
         *self = Self::new(vertices.par_iter().enumerate().map(dealt), tetrahedra.par_iter().map(renamed), blocks);
     }

@@ -28,7 +28,12 @@ fn run(job: &Job<3>) -> Mesh<3> {
     mesh
 }
 
-fn converge(mesh: &Mesh<3>, rules: RuleSet, passes: usize, metric: impl Fn([f64; 3]) -> Tensor<3> + Copy) -> (Mesh<3>, Fit) {
+fn converge(
+    mesh: &Mesh<3>,
+    rules: RuleSet,
+    passes: usize,
+    metric: impl Fn([f64; 3]) -> Tensor<3> + Copy,
+) -> (Mesh<3>, Fit) {
     let mesh = (0..passes).fold(mesh.clone(), |mesh, _| run(&job(&mesh, rules, metric)));
     let fit = Fit::of(&mesh, &job(&mesh, rules, metric).metric);
     (mesh, fit)
@@ -52,7 +57,8 @@ fn wave([x, y, z]: [f64; 3]) -> Tensor<3> {
 
 /// A cube with a tunnel, a notch and a second region: flat everywhere, so its volumes and areas are exact.
 fn puzzle() -> Mesh<3> {
-    let is_gone = |[x, y, z]: [f64; 3]| ((0.25..0.5).contains(&x) && (0.25..0.5).contains(&y)) || x.min(y).min(z) > 0.75;
+    let is_gone =
+        |[x, y, z]: [f64; 3]| ((0.25..0.5).contains(&x) && (0.25..0.5).contains(&y)) || x.min(y).min(z) > 0.75;
     let mut mesh = Mesh::from_cells([0.0; 3], [1.0; 3], [4; 3], |centre| !is_gone(centre));
     let region = |[x, _, z]: [f64; 3]| 1 + Label::from(x > 0.5 && z < 0.5);
     mesh.elements.labels = (0..mesh.element_count()).map(|i| region(mesh.simplex(i).centroid())).collect();
@@ -62,7 +68,8 @@ fn puzzle() -> Mesh<3> {
 /// A cube blown up to the unit ball, with one label all over.
 fn ball(cells: u32) -> Mesh<3> {
     let mut mesh = Mesh::cuboid([-1.0; 3], [1.0; 3], [cells; 3]);
-    let round = |p: DVec3| p.map(|x| (x * std::f64::consts::FRAC_PI_4).tan()).normalize_or_zero() * p.abs().max_element();
+    let round =
+        |p: DVec3| p.map(|x| (x * std::f64::consts::FRAC_PI_4).tan()).normalize_or_zero() * p.abs().max_element();
     let blend = |p: DVec3| (0.6 * p).lerp(round(p), p.abs().max_element());
     mesh.points.iter_mut().for_each(|point| *point = blend((*point).into()).into());
     mesh.facets.labels.fill(1);
@@ -87,10 +94,15 @@ fn assert_same_extents(mesh: &Mesh<3>, original: &Mesh<3>, tolerance: f64) {
 }
 
 /// Half of the swaps are of a face.
-fn edit_at_random(stepper: &mut Stepper<3>, mesh: &Mesh<3>, random: &mut fastrand::Rng) -> Option<Proposal<3, [[f64; 3]; 4]>> {
+fn edit_at_random(
+    stepper: &mut Stepper<3>,
+    mesh: &Mesh<3>,
+    random: &mut fastrand::Rng,
+) -> Option<Proposal<3, [[f64; 3]; 4]>> {
     let (kind, side) = (Kind::ALL[random.usize(..4)], random.usize(..mesh.elements.vertices.len()));
     let (a, face) = (mesh.elements.vertices[side], mesh.side(side));
-    let behind = || mesh.sides_on(&mesh.balls(), &face).find(|&other| other != side).map(|other| mesh.elements.vertices[other]);
+    let behind =
+        || mesh.sides_on(&mesh.balls(), &face).find(|&other| other != side).map(|other| mesh.elements.vertices[other]);
     let b = (kind == Kind::Swap && random.bool()).then(behind).flatten().unwrap_or(face[random.usize(..3)]);
     stepper.edit(kind, if kind == Kind::Move { Place::Vertex(a) } else { Place::Edge([a, b]) }).unwrap().ok()
 }
@@ -150,7 +162,8 @@ fn random_operations_keep_boundary_vertices_on_the_sphere() {
         }
     }
     // The flat facets lie up to 0.017 inside the sphere.
-    let off = mesh.facets.vertices.iter().map(|&v| (DVec3::from(mesh.point(v)).length() - 1.0).abs()).fold(0.0, f64::max);
+    let off =
+        mesh.facets.vertices.iter().map(|&v| (DVec3::from(mesh.point(v)).length() - 1.0).abs()).fold(0.0, f64::max);
     assert!(mesh.check().is_ok() && off < 1e-3 && mesh.points.len() != 343, "{off}");
 }
 
@@ -204,7 +217,8 @@ fn the_shape_bound_caps_the_stretch() {
         let mut job = job(&cube(2), RuleSet::Classic, |_| sizes([0.5, 0.5, 0.01]));
         job.options.gamma = gamma;
         let mesh = run(&job);
-        let shape = |i: usize| mesh.simplex(i).measure() / mesh.simplex(i).edges().map(|e| e.norm().powi(3)).sum::<f64>();
+        let shape =
+            |i: usize| mesh.simplex(i).measure() / mesh.simplex(i).edges().map(|e| e.norm().powi(3)).sum::<f64>();
         (0..mesh.element_count()).map(shape).fold(1.0, f64::min)
     };
     assert!(worst(0.0) < 0.001 && (0.003 - 1e-12..0.005).contains(&worst(0.003)));
@@ -213,7 +227,8 @@ fn the_shape_bound_caps_the_stretch() {
 #[test]
 fn the_thread_count_changes_nothing() {
     let job = job(&cube(12), RuleSet::Tuned, |point| wave(point) * 7.0);
-    let [one, three] = [1, 3].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| run(&job)));
+    let [one, three] = [1, 3]
+        .map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| run(&job)));
     assert!(one.element_count() > 10_000 && one == three);
 }
 
@@ -233,7 +248,10 @@ fn scale_and_position_do_not_matter() {
         let metric = move |p: [f64; 3]| wave(p.map(|x| (x - shift) / scale)) * (2.0 / (scale * scale));
         let (mesh, moved) = converge(&Mesh::cuboid([shift; 3], [shift + scale; 3], [3; 3]), RuleSet::Tuned, 2, metric);
         assert!((mesh.element_count() as f64 / reference.element_count() as f64 - 1.0).abs() < 0.04);
-        assert!((moved.mean_quality - fit.mean_quality).abs() < 0.015 && (mesh.measure() / scale.powi(3) - 1.0).abs() < 1e-8);
+        assert!(
+            (moved.mean_quality - fit.mean_quality).abs() < 0.015
+                && (mesh.measure() / scale.powi(3) - 1.0).abs() < 1e-8
+        );
     }
 }
 
@@ -244,13 +262,16 @@ fn a_thin_slit_stays_open_and_keeps_the_metric_of_each_side() {
     let metric = |[x, _, z]: [f64; 3]| Tensor::isotropic(if z > 0.5 { 0.25 - 0.2 * (x - 0.25).max(0.0) } else { 0.25 });
     let mesh = converge(&original, RuleSet::Tuned, 3, metric).0;
     assert_same_extents(&mesh, &original, 1e-9);
-    let faces_on = |lip: f64| mesh.facets.iter().filter(|face| face.iter().all(|&v| (mesh.point(v)[2] - lip).abs() < 1e-9)).count();
+    let faces_on = |lip: f64| {
+        mesh.facets.iter().filter(|face| face.iter().all(|&v| (mesh.point(v)[2] - lip).abs() < 1e-9)).count()
+    };
     assert!(faces_on(0.5 - 5e-5) > 15 && 2 * faces_on(0.5 + 5e-5) > 3 * faces_on(0.5 - 5e-5));
 }
 
 #[test]
 fn a_ball_keeps_its_volume_over_many_passes() {
-    let metric = |pass: usize| move |[x, y, _]: [f64; 3]| Tensor::isotropic(0.22 + 0.05 * (2.0 * x + y + pass as f64).sin());
+    let metric =
+        |pass: usize| move |[x, y, _]: [f64; 3]| Tensor::isotropic(0.22 + 0.05 * (2.0 * x + y + pass as f64).sin());
     for is_forgetful in [false, true] {
         let first = converge(&ball(10), RuleSet::Tuned, 1, metric(0)).0;
         let again = |mesh: Mesh<3>, pass: usize| {

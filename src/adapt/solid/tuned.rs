@@ -75,7 +75,8 @@ pub(super) fn trigger(pass: Pass, a: &Node, b: &Node) -> Option<Trigger> {
         _ => [FRAC_1_SQRT_2, SQRT_2],
     };
     let value = length(a, b);
-    let (is_due, threshold) = if pass.kind == Kind::Split { (value > longest, longest) } else { (value < shortest, shortest) };
+    let (is_due, threshold) =
+        if pass.kind == Kind::Split { (value > longest, longest) } else { (value < shortest, shortest) };
     is_due.then_some(Trigger { measure: "length", value, threshold })
 }
 
@@ -126,15 +127,24 @@ fn collapse(world: &World, cavity: &mut Cavity) -> Result<Change, Refusal> {
     let (mut refusal, mut before) = (Refusal::Inverts, None);
     // The shorter the edge, the more it is worth losing.
     let shortness = (FRAC_1_SQRT_2 / length(&cavity.nodes[A], &cavity.nodes[B])).clamp(1.0, 2.0);
-    let reach = cavity.rim().iter().map(|other| length(&cavity.nodes[A], other).min(length(&cavity.nodes[B], other))).fold(0.0, f64::max);
+    let reach = cavity
+        .rim()
+        .iter()
+        .map(|other| length(&cavity.nodes[A], other).min(length(&cavity.nodes[B], other)))
+        .fold(0.0, f64::max);
     let limit = (LONGEST_MADE * shortness.powf(LENIENCY)).max(1.05 * reach);
     for &share in if cavity.anchor.is_some() { &[0.5][..] } else { &[0.5, 0.0, 1.0] } {
         cavity.place_between(world, share);
-        if let Some(length) = cavity.rim().iter().map(|other| length(&cavity.nodes[NEW], other)).find(|&length| length > limit) {
+        if let Some(length) =
+            cavity.rim().iter().map(|other| length(&cavity.nodes[NEW], other)).find(|&length| length > limit)
+        {
             refusal = Refusal::LongEdge { length, limit };
             continue;
         }
-        let (after, before) = (quality(cavity.worst(&cavity.after)), *before.get_or_insert_with(|| quality(cavity.worst(&cavity.before))));
+        let (after, before) = (
+            quality(cavity.worst(&cavity.after)),
+            *before.get_or_insert_with(|| quality(cavity.worst(&cavity.before))),
+        );
         let floor = (KEPT_QUALITY * before).min(FAIR_QUALITY);
         if after >= floor && after > 0.0 {
             return Ok(Change { measure: "worst quality", before, after });
@@ -152,9 +162,13 @@ fn resize(world: &World, cavity: &mut Cavity) -> Result<Change, Refusal> {
     if cavity.kind == Kind::Collapse {
         let mut joined: smallvec::SmallVec<[[bool; 2]; 48]> = smallvec::smallvec![[false; 2]; cavity.nodes.len()];
         for (t, _) in &cavity.before.elements {
-            t[1..].iter().for_each(|&slot| joined[slot] = [joined[slot][0] | (t[0] == A), joined[slot][1] | (t[0] == B) | (t[1] == B)]);
+            t[1..].iter().for_each(|&slot| {
+                joined[slot] = [joined[slot][0] | (t[0] == A), joined[slot][1] | (t[0] == B) | (t[1] == B)]
+            });
         }
-        let spokes = |(other, joined): (&Node, &[bool; 2])| [a, b].into_iter().zip(joined).filter(|pair| *pair.1).map(|(end, _)| length_cost(end, other)).sum::<f64>();
+        let spokes = |(other, joined): (&Node, &[bool; 2])| {
+            [a, b].into_iter().zip(joined).filter(|pair| *pair.1).map(|(end, _)| length_cost(end, other)).sum::<f64>()
+        };
         before += cavity.rim().iter().zip(&joined[B + 1..]).map(spokes).sum::<f64>();
     }
     cavity.place_between(world, 0.5);
@@ -172,7 +186,8 @@ fn swap(cavity: &mut Cavity) -> Result<Change, Refusal> {
     if cavity.arcs.is_empty() {
         return gaining(before, energy::shape_costs(cavity, &cavity.after) + edge, 1e-6 * before.abs() + SWAP_GAIN);
     }
-    let (before, is_cut) = (before + edge, cavity.arcs.iter().map(|(arc, _)| arc.len()).sum::<usize>() > cavity.replaced.len());
+    let (before, is_cut) =
+        (before + edge, cavity.arcs.iter().map(|(arc, _)| arc.len()).sum::<usize>() > cavity.replaced.len());
     let (first, last) = (cavity.arcs[0].0[0], cavity.arcs[0].0[cavity.arcs[0].0.len() - 1]);
     let after = cavity.triangulate(|cavity, [upper, lower]| {
         let first_half = shape_cost(cavity, &upper);
@@ -183,7 +198,13 @@ fn swap(cavity: &mut Cavity) -> Result<Change, Refusal> {
         // The triangle owns the edge that closes it, unless that is an edge of the ring.
         let is_new = ![[first, last], [last, first]].contains(&[upper[0], upper[2]]);
         let sum = first_half + shape_cost(cavity, &lower);
-        if sum > before + 2.0 { f64::INFINITY } else if is_new { sum + length_cost(&cavity.nodes[upper[0]], &cavity.nodes[upper[2]]) } else { sum }
+        if sum > before + 2.0 {
+            f64::INFINITY
+        } else if is_new {
+            sum + length_cost(&cavity.nodes[upper[0]], &cavity.nodes[upper[2]])
+        } else {
+            sum
+        }
     });
     let closing = if is_cut { length_cost(&cavity.nodes[first], &cavity.nodes[last]) } else { 0.0 };
     gaining(before, after + closing, 1e-6 * before.abs() + SWAP_GAIN)

@@ -48,7 +48,8 @@ impl World {
     pub(super) fn sample(&self, hint: u32, point: DVec3, anchor: Anchor) -> Node {
         let location = self.locator.locate(&self.mesh, hint, point.into());
         let corners = self.mesh.element(location.element as usize).iter().zip(location.weights);
-        let logarithm = corners.fold(Packed::default(), |sum, (&vertex, weight)| sum.plus(&self.logarithms[vertex as usize], weight));
+        let logarithm = corners
+            .fold(Packed::default(), |sum, (&vertex, weight)| sum.plus(&self.logarithms[vertex as usize], weight));
         Self::node(point, logarithm, anchor, location.element)
     }
 }

@@ -8,7 +8,7 @@ use crate::case::{CaseError, Text};
 use crate::mesh::Label;
 
 /// What all the fields of a case share.
-pub(super) struct Sheet<'a> {
+pub(in crate::app) struct Sheet<'a> {
     pub error: Option<&'a CaseError>,
 }
 
@@ -17,7 +17,7 @@ const HELP: &str =
 
 impl Sheet<'_> {
     /// `key` is the formula's in the case file. An empty field shows `default`.
-    fn field(&self, ui: &mut Ui, key: &str, text: &mut String, default: &str, spare: f32) {
+    pub(in crate::app) fn field(&self, ui: &mut Ui, key: &str, text: &mut String, default: &str, spare: f32) {
         let fault = self.error.filter(|error| error.key == key).and_then(|error| error.formula.as_deref());
         let mut layouter = |ui: &Ui, text: &dyn egui::TextBuffer, width: f32| {
             let (text, visuals, mut job) = (text.as_str(), ui.visuals(), LayoutJob::default());
@@ -43,7 +43,7 @@ impl Sheet<'_> {
         named(ui.add(field), key).on_hover_text(HELP);
     }
 
-    fn fault(&self, ui: &mut Ui, key: &str) {
+    pub(in crate::app) fn fault(&self, ui: &mut Ui, key: &str) {
         self.error
             .iter()
             .filter(|error| error.key == key && error.formula.is_some())

@@ -10,7 +10,7 @@ pub(super) use drawing::Pen;
 use egui::{CollapsingHeader, TextEdit, Ui};
 pub(super) use handles::Handle;
 
-use self::formula::Sheet;
+pub(super) use self::formula::Sheet;
 use super::Lab;
 use super::widgets::{error_text, labelled, named, number, remove_button};
 use crate::case::{Case, Constant, Text, is_free_name};
@@ -82,7 +82,7 @@ impl Lab {
         });
     }
 
-    fn text_editor(&mut self, ui: &mut Ui) {
+    pub(super) fn text_editor(&mut self, ui: &mut Ui) {
         let present = || (self.work.case.to_toml().unwrap_or_else(|error| error.to_string()), String::new());
         let (mut text, fault) = self.editor.draft.clone().unwrap_or_else(present);
         ui.add_enabled_ui(self.editor.draft.is_some(), |ui| {
@@ -110,7 +110,7 @@ impl Lab {
             Ok(mut case) => {
                 self.editor.draft = None;
                 if case.files() == self.work.case.files() {
-                    case.loaded = self.work.case.loaded.clone();
+                    (case.loaded, case.loaded_solid) = self.work.case.loaded_files();
                     self.work.case = case;
                 } else {
                     self.load_files_of(case);

@@ -19,7 +19,7 @@ enum Kind {
 
 const KINDS: [(Kind, &str, &str); 3] = [
     (Kind::Function, "function", "Interpolate a function u."),
-    (Kind::Equation, "equation", "Solve −div(conductivity ∇u) + reaction · u = source."),
+    (Kind::Equation, "equation", "Solve −div(conductivity ∇u) + v · ∇u + reaction · u = source."),
     (Kind::Metric, "metric", "Follow a metric that is given by formulas."),
 ];
 
@@ -81,13 +81,16 @@ fn change_kind(case: &mut Case, kind: Kind) {
             case.metric = Some(MetricTable { along, across, ..MetricTable::default() });
         }
     }
+    if case.settings.needs_adjoint() && case.diffusion.is_none() {
+        case.settings.metric = crate::case::MetricKind::Lp;
+    }
     if case.diffusion.as_ref().is_some_and(|table| table.exact.is_none()) {
         case.settings.recovery = crate::case::Recovery::LeastSquares;
     }
 }
 
 fn equation(ui: &mut Ui, sheet: &Sheet<'_>, table: &mut DiffusionTable, boundaries: &[Label], regions: &[Label]) {
-    ui.weak("−div(conductivity ∇u) + reaction · u = source");
+    ui.weak("−div(conductivity ∇u) + v · ∇u + reaction · u = source");
     sheet.optional(ui, "diffusion", "conductivity", &mut table.conductivity, "1");
     sheet.optional(ui, "diffusion", "reaction", &mut table.reaction, "0");
     sheet.optional(
@@ -98,6 +101,12 @@ fn equation(ui: &mut Ui, sheet: &Sheet<'_>, table: &mut DiffusionTable, boundari
         if table.exact.is_some() { "what exact needs" } else { "0" },
     );
     sheet.optional(ui, "diffusion", "exact", &mut table.exact, "unknown");
+    sheet.optional(ui, "diffusion", "weight", &mut table.weight, "g, for the output ∫gu");
+    let mut velocity = table.velocity.take().unwrap_or_else(|| vec![Text::default(); 2]);
+    for ((number, name), component) in (1..).zip(["v in x", "v in y"]).zip(&mut velocity) {
+        sheet.required(ui, name, &format!("diffusion.velocity[{number}]"), component);
+    }
+    table.velocity = Some(velocity).filter(|own| own.iter().any(|component| !component.0.is_empty()));
     rows(ui, "diffusion.boundary", &mut table.boundaries, |ui, key, row| {
         let is_removed = labels(ui, "On boundaries", &mut row.labels, boundaries);
         if row.flux.is_none() && row.transfer.is_none() || row.value.is_some() {
@@ -146,7 +155,7 @@ pub(super) fn rows<T>(ui: &mut Ui, key: &str, rows: &mut Vec<T>, mut edit: impl 
 }
 
 fn metric(ui: &mut Ui, sheet: &Sheet<'_>, table: &mut MetricTable) {
-    let MetricTable { size, along, across, angle, m11, m12, m22 } = table;
+    let MetricTable { size, along, across, angle, m11, m12, m22, .. } = table;
     let forms = [
         vec![("size", size, "the same in all directions")],
         vec![("along", along, "a size"), ("across", across, "a size"), ("angle", angle, "0, in radians")],

@@ -61,6 +61,13 @@ impl Engine {
         Self(link)
     }
 
+    /// One with no case, at the same pace.
+    pub(super) fn fresh(&self) -> Self {
+        let fresh = Self::new(&self.0.background);
+        fresh.set_pace(self.0.desk().pace);
+        fresh
+    }
+
     pub(super) fn send(&self, mut command: Command) {
         let mut desk = self.0.desk();
         match (&mut command, desk.commands.back()) {

@@ -111,9 +111,7 @@ impl<'a> Session<'a> {
             (_, Some(old)) if has_same_values(&self.case, &case) && can_go_on(&self.case, &case) => {
                 (old.as_first(), true)
             }
-            (_, Some(old)) if can_go_on(&self.case, &case) => {
-                (run.first_on(old.mesh.clone(), Some(&old), &unstoppable)?, true)
-            }
+            (_, Some(old)) if can_go_on(&self.case, &case) => (run.first_on(old.mesh.clone(), &unstoppable)?, true),
             _ => (self.first_level(&run)?, false),
         };
         // Loaded data are always adapted from their own mesh. Meanwhile the last result shows in the new metric.
@@ -220,6 +218,7 @@ impl<'a> Session<'a> {
                 return;
             }
             _ if !is_shown => return,
+            Event::SolidSwept(_) | Event::SolidLevel(_) => return,
             Event::Swept(remesher, report) => {
                 let base: &Level = &self.state.levels[self.state.at];
                 self.state.glimpse = Some(Arc::new(Snapshot::of_remesher(run, base, None, remesher)));
@@ -245,7 +244,7 @@ impl<'a> Session<'a> {
 /// Whether a level of one case is a level of the other, with no new solve.
 fn has_same_values(old: &Case, new: &Case) -> bool {
     let bare = |case: &Case| Case { settings: Settings::default(), sources: Vec::new(), ..case.clone() };
-    bare(old) == bare(new)
+    bare(old) == bare(new) && (new.diffusion.is_none() || old.settings.solves_like(&new.settings))
 }
 
 /// Whether the last mesh of one case is a fair start for the other.
@@ -257,6 +256,7 @@ fn can_go_on(old: &Case, new: &Case) -> bool {
     let suits_flow = new.flow.as_ref().is_none_or(|flow| flow.end_time.is_none() && has_same_values(old, new));
     start(&old.settings) == start(&new.settings)
         && suits_flow
+        && new.settings.rounds.is_none()
         && new.settings.method != Method::RedGreen
         && new.loaded.is_none()
         && old.domain == new.domain

@@ -8,9 +8,10 @@ use super::Unit;
 use super::session::Session;
 use super::state::Stepping;
 use crate::adapt::{Job, Kind, Place, Stepper, Verdict};
+use crate::case::Method;
 use crate::metric::Pipeline;
 use crate::run::Failure;
-use crate::scene::{Snapshot, q_chart};
+use crate::scene::{Snapshot, distortion_chart, q_chart};
 
 /// The remeshing that starts from the level `base`.
 pub(super) struct Walk {
@@ -72,6 +73,9 @@ impl Session<'_> {
             can_redo: stepper.can_redo(),
         });
         (self.state.at, self.state.schedule) = (*base, schedule);
+        if run.settings.method == Method::Acvt {
+            self.state.charts = Arc::new(Vec::from_iter(distortion_chart(stepper.remesher().distortions())));
+        }
         self.state.snapshot = Some(Arc::new(Snapshot { upcoming, ..snapshot }));
         Ok(())
     }

@@ -10,7 +10,13 @@ impl Lab {
     pub(super) fn holds(&self, check: &str) -> bool {
         let [name, relation, wanted] = check.split_whitespace().collect::<Vec<_>>()[..] else { return false };
         let word = || self.word(name).map(|word| Value::Word(word.to_owned()));
-        let fact = self.figure(name).map(Value::Number).or_else(word).or_else(|| self.work.case.value(name));
+        let shown = match &self.solid {
+            _ if self.shows_moving() && name == "fill" => self.moving_fill().map(|fill| Value::Word(fill.to_owned())),
+            _ if self.shows_moving() => self.moving_figure(name).map(Value::Number),
+            Some(screen) => screen.fact(name),
+            None => self.figure(name).map(Value::Number).or_else(word),
+        };
+        let fact = shown.or_else(|| self.work.case.value(name));
         match (fact, relation, wanted.parse::<f64>()) {
             (Some(Value::Number(number)), "<", Ok(bound)) => number < bound,
             (Some(Value::Number(number)), ">", Ok(bound)) => number > bound,
@@ -27,6 +33,7 @@ impl Lab {
             "in-band" => 100.0 * snapshot.in_band,
             "error" => Norm::H1.of(&level?.record)?,
             "error-l2" => Norm::L2.of(&level?.record)?,
+            "distortion" => self.state.charts.first()?.curves.first()?.points.last()?[1],
             "steps" => self.transport.steps as f64,
             "pins" => self.pins.lesson_count() as f64,
             "sources" => self.work.case.sources.len() as f64,
@@ -43,6 +50,8 @@ impl Lab {
     fn word(&self, name: &str) -> Option<&str> {
         match name {
             "fill" => self.snapshot().map(|snapshot| self.layers.fill.name(snapshot)),
+            "edges" => Some(["off", "plain", "length", "voronoi"][self.layers.edges as usize]),
+            "tool" => self.tools.is_lens().then_some("lens"),
             "stage" => self.layers.stage.map(|stage| stage.name()),
             "picked-cause" => Some(self.inspector.inspection()?.why.as_ref()?.axes[1].1.name()),
             _ => None,

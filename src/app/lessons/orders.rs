@@ -9,7 +9,7 @@ use crate::app::actions::Action;
 use crate::app::engine::{Start, Unit};
 use crate::app::tools::Tool;
 use crate::app::work::Origin;
-use crate::app::{Lab, Tab};
+use crate::app::{Lab, Tab, solid};
 use crate::case::{Case, SourceTable};
 use crate::metric::StageKind;
 use crate::scene::{Bounds, Edges, Ellipses, Item, Pick, Quantity};
@@ -25,9 +25,13 @@ fn choices(words: &[&str]) -> Option<Vec<(String, String)>> {
 impl Lab {
     /// `None` if the order is unknown, or does not suit the lab as it is.
     pub(super) fn obey(&mut self, order: &str) -> Option<()> {
+        if self.shows_moving() && self.obey_moving(order).is_some() {
+            return Some(());
+        }
         match order.split_whitespace().collect::<Vec<_>>()[..] {
             [verb @ ("case" | "first-mesh"), name, ref rest @ ..] => {
-                let mut case = planted(name).or_else(|| Case::find(name).ok())?;
+                let mut case =
+                    planted(name).or_else(|| solid::Screen::planted(name)).or_else(|| Case::find(name).ok())?;
                 case.configure(&choices(rest)?).ok()?;
                 self.pins.drop_lessons();
                 self.transport.steps = 0;
@@ -50,6 +54,7 @@ impl Lab {
                 let found = self.health.findings().next()?.clone();
                 self.repair(&found.finding);
             }
+            ref words if let Some(screen) = &mut self.solid => screen.change_view(words)?,
             ref words => self.change_view(words)?,
         }
         Some(())

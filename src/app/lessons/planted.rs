@@ -24,7 +24,7 @@ pub(super) fn planted(name: &str) -> Option<Case> {
     }
     let fields = vec![(PathBuf::from(name), Field::from_tensors("metric", &metric))];
     let loaded = Loaded { mesh: Arc::new(mesh), fields, ids: FileIds::default(), notes: Vec::new(), is_changed: false };
-    let mut case = Case::of_loaded(Path::new(name), &[], DataRole::Metric, Arc::new(loaded));
+    let mut case = Case::of_loaded(Path::new(name), &[], DataRole::Metric, (Some(Arc::new(loaded)), None));
     (case.domain.mesh, case.title) = (None, format!("Suspect metric {number}"));
     case.about = "This metric should ask for a thin layer along a quarter circle.".to_owned();
     case.settings.h_min = (number == 3).then_some(0.06);

@@ -27,6 +27,7 @@ macro_rules! lessons {
 
 #[rustfmt::skip]
 const TEXTS: &[&str] = lessons![
+    "equidistribution",
     "ellipse",
     "hessian",
     "operations",
@@ -34,8 +35,14 @@ const TEXTS: &[&str] = lessons![
     "gradation",
     "loop",
     "find-the-bug",
+    "layers",
+    "voronoi",
+    "goal",
     "shocks",
     "boundary-layers",
+    "moving-meshes",
+    "moving-or-remeshing",
+    "swaps-3d",
 ];
 
 pub(in crate::app) static LESSONS: LazyLock<Vec<Lesson>> =

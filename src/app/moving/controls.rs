@@ -85,8 +85,7 @@ impl Lab {
 
     fn formula_field(&self, ui: &mut Ui, key: &Key, text: &str, help: &str) -> Option<String> {
         let error = if let Some(Failure::Case(error)) = &self.moving.runner.failure { Some(error) } else { None };
-        let (sheet, path, mut typed) =
-            (Sheet { scope: self.work.case.scope(), error }, format!("moving.{}", key.name), text.to_owned());
+        let (sheet, path, mut typed) = (Sheet { error }, format!("moving.{}", key.name), text.to_owned());
         ui.label(key.symbol).on_hover_text(help);
         sheet.field(ui, &path, &mut typed, "", 4.0);
         sheet.fault(ui, &path);

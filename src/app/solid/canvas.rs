@@ -40,7 +40,8 @@ impl View {
     }
 
     fn has_model_of(&self, other: &Self) -> bool {
-        (&self.specimen, self.layers, self.stage.palette, self.is_eye_high()) == (&other.specimen, other.layers, other.stage.palette, other.is_eye_high())
+        (&self.specimen, self.layers, self.stage.palette, self.is_eye_high())
+            == (&other.specimen, other.layers, other.stage.palette, other.is_eye_high())
     }
 
     /// `model` spares the cutting, if it is this view's.
@@ -67,7 +68,10 @@ impl Canvas {
         let model = self.drawn.last().filter(|old| old.view.has_model_of(&view)).and_then(|old| old.model.clone());
         let draw = |view: View| {
             let (picture, model) = view.picture(model);
-            let image = ColorImage::new(picture.raster.size, picture.raster.pixels.iter().map(|&pixel| colour(pixel)).collect());
+            let image = ColorImage::new(
+                picture.raster.size,
+                picture.raster.pixels.iter().map(|&pixel| colour(pixel)).collect(),
+            );
             Drawn { view, model, picture, image: Arc::new(image) }
         };
         let Some(Drawn { image, .. }) = self.drawn.get(background, view, draw) else { return };
@@ -77,7 +81,10 @@ impl Canvas {
                 texture.set(image.clone(), TextureOptions::LINEAR);
                 *shown = image.clone();
             }
-            None => self.texture = Some((image.clone(), ui.ctx().load_texture("tetrahedra", image.clone(), TextureOptions::LINEAR))),
+            None => {
+                self.texture =
+                    Some((image.clone(), ui.ctx().load_texture("tetrahedra", image.clone(), TextureOptions::LINEAR)))
+            }
         }
     }
 }
@@ -116,7 +123,10 @@ impl Screen {
         if cavity.is_none() {
             marks.extend(self.pick.iter().flat_map(|pick| pick.marks(place, &palette)));
             if let Some(operation) = &specimen.operation {
-                let edges = operation.before.iter().flat_map(|own| (0..4).flat_map(move |j| (0..j).map(move |i| [own[i], own[j]])));
+                let edges = operation
+                    .before
+                    .iter()
+                    .flat_map(|own| (0..4).flat_map(move |j| (0..j).map(move |i| [own[i], own[j]])));
                 marks.extend(edges.map(|ends| Mark::line(ends.map(place), 1.5, palette.good)));
                 marks.push(Mark::line(operation.site.map(place), 3.5, palette.accent));
             }

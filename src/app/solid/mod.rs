@@ -18,10 +18,11 @@ use self::worker::{Order, State, Worker};
 use super::Lab;
 use super::actions::Action;
 use super::background::Background;
-use super::engine::{Engine, Start};
+use super::engine::Start;
 use super::files::{Done, Purpose};
 use crate::io;
 use crate::mesh::Field;
+use crate::run::Record;
 use crate::scene::{Orbit, Palette, SolidLayers, Specimen, Stage};
 
 pub(super) struct Screen {
@@ -30,7 +31,7 @@ pub(super) struct Screen {
     state: Arc<State>,
     is_busy: bool,
     layers: SolidLayers,
-    orbit: Orbit,
+    pub orbit: Orbit,
     /// Whether an operation is shown on its own, and whether as the metric sees it.
     isolates: bool,
     is_in_metric: bool,
@@ -71,6 +72,11 @@ impl Screen {
         self.state.run.as_ref().is_some_and(|run| run.problem.has_field())
     }
 
+    /// Of the levels up to the one shown.
+    pub(super) fn records(&self) -> Vec<Record> {
+        self.state.levels.iter().take(self.state.at + 1).map(|level| level.record.clone()).collect()
+    }
+
     /// For a benchmark.
     pub(super) fn turn(&mut self) {
         self.orbit.turn(glam::DVec2::X);
@@ -105,7 +111,12 @@ impl Screen {
             Action::Step(unit, is_forward) => self.send(Order::Step(unit, is_forward)),
             Action::Undo => self.send(Order::Undo),
             Action::Redo => self.send(Order::Redo),
-            Action::Apply(kind) => self.pick.as_ref().and_then(|pick| pick.points_for(kind)).into_iter().for_each(|at| self.send(Order::Apply(kind, at))),
+            Action::Apply(kind) => self
+                .pick
+                .as_ref()
+                .and_then(|pick| pick.points_for(kind))
+                .into_iter()
+                .for_each(|at| self.send(Order::Apply(kind, at))),
             Action::Fit => self.orbit = Orbit::default(),
             Action::ZoomIn => self.orbit.zoom = (2.0 * self.orbit.zoom).min(1e9),
             Action::ZoomOut => self.orbit.zoom = (0.5 * self.orbit.zoom).max(0.1),
@@ -121,19 +132,14 @@ impl Screen {
 impl Lab {
     /// Hands a case of tetrahedra to its screen, or closes that screen for any other case and returns false.
     pub(super) fn set_up_solid(&mut self, start: &Start, runs: bool) -> bool {
-        let case = &self.work.case;
-        if !case.is_solid() {
+        if !self.work.case.is_solid() || self.work.case.moving.is_some() {
             self.solid = None;
             return false;
         }
-        if self.solid.is_none() {
-            // Nothing that works on triangles may go on with the last case's.
-            self.engine = Engine::new(&self.background);
-            self.engine.set_pace(self.transport.pace);
-            (self.state, self.activity) = self.engine.look();
-        }
-        let mut screen = self.solid.take().filter(|_| matches!(start, Start::Here)).unwrap_or_else(|| Screen::new(&self.background));
-        screen.send(Order::SetUp(Box::new(case.clone()), runs));
+        self.retire_engine();
+        let mut screen =
+            self.solid.take().filter(|_| matches!(start, Start::Here)).unwrap_or_else(|| Screen::new(&self.background));
+        screen.send(Order::SetUp(Box::new(self.work.case.clone()), runs));
         self.solid = Some(screen);
         true
     }
@@ -141,7 +147,8 @@ impl Lab {
     /// Writes what the screen shows, on white paper if it is a picture. False if that is left to the lab.
     pub(super) fn write_solid(&mut self, purpose: &Purpose, path: PathBuf) -> bool {
         let Some(screen) = &self.solid else { return false };
-        let (state, purpose, layers, case) = (screen.state.clone(), purpose.clone(), screen.layers, self.work.case.clone());
+        let (state, purpose, layers, case) =
+            (screen.state.clone(), purpose.clone(), screen.layers, self.work.case.clone());
         let view = screen.canvas.view();
         let write = move |path: &std::path::Path| -> Result<(), Box<dyn std::error::Error>> {
             let shown = view.ok_or("nothing is shown yet").map(|view| {
@@ -153,17 +160,27 @@ impl Lab {
                 (Purpose::Chart(chart), _) => crate::scene::write_chart(path, &chart, None, &Palette::LIGHT)?,
                 (_, Err(error)) => return Err(error.into()),
                 (Purpose::Mesh, Ok(view)) => drop(io::write(path, &view.specimen.mesh, &view.specimen.fields)?),
-                (Purpose::Metric, Ok(view)) => io::write_fields(path, &view.specimen.mesh, &[Field::from_tensors("metric", &view.specimen.metric)])?,
+                (Purpose::Metric, Ok(view)) => io::write_fields(
+                    path,
+                    &view.specimen.mesh,
+                    &[Field::from_tensors("metric", &view.specimen.metric)],
+                )?,
                 (Purpose::Picture, Ok(view)) => view.picture(None).0.write(path)?,
                 (Purpose::Animation, Ok(view)) => {
                     let run = state.run.as_ref().ok_or("there is no run to animate")?;
-                    view.stage.write_animation(path, state.levels.iter().map(|level| Specimen::of_level(run, level)), &layers)?;
+                    view.stage.write_animation(
+                        path,
+                        state.levels.iter().map(|level| Specimen::of_level(run, level)),
+                        &layers,
+                    )?;
                 }
                 _ => return Err("this is only for triangles".into()),
             }
             Ok(())
         };
-        self.file_task(move || write(&path).map_or_else(Done::failed, |()| Done::Written(format!("Wrote {}", path.display()))));
+        self.file_task(move || {
+            write(&path).map_or_else(Done::failed, |()| Done::Written(format!("Wrote {}", path.display())))
+        });
         true
     }
 }

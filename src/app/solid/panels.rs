@@ -40,13 +40,20 @@ impl Lab {
             ui.spacing_mut().item_spacing.x = 3.0;
             let is_running = self.solid.as_ref().is_some_and(|screen| screen.state.progress.is_some());
             let run = Button::new(if is_running { "❚❚ Pause" } else { "▶ Run" }).min_size([76.0, 0.0].into());
-            self.action_button(ui, Action::Run, run, "Solves and adapts from the level shown. After the end, it starts again.");
+            self.action_button(
+                ui,
+                Action::Run,
+                run,
+                "Solves and adapts from the level shown. After the end, it starts again.",
+            );
             self.action_button(ui, Action::Stop, Button::new("■ Stop"), "The last whole level stays.");
             ui.separator();
             self.action_button(ui, Action::Restart, Button::new("First"), "");
             self.action_button(ui, Action::Step(self.transport.unit, false), Button::new("◀ Back"), "");
             ui.weak(" Step");
-            Unit::ALL.into_iter().for_each(|unit| self.action_button(ui, Action::Step(unit, true), Button::new(unit.name()), ""));
+            Unit::ALL
+                .into_iter()
+                .for_each(|unit| self.action_button(ui, Action::Step(unit, true), Button::new(unit.name()), ""));
             ui.separator();
             self.action_button(ui, Action::Worst, Button::new("Worst"), "");
             self.action_button(ui, Action::Fit, Button::new("Fit"), "");
@@ -80,6 +87,7 @@ impl Lab {
         for (name, value) in state.levels.get(state.at).iter().flat_map(|level| &level.outputs) {
             ui.label(format!("{name} = {}", short(*value)));
         }
+        egui::CollapsingHeader::new("Edit the case as text").show_unindented(ui, |ui| self.text_editor(ui));
     }
 }
 
@@ -92,8 +100,16 @@ impl Screen {
         if let Some(stepping) = &state.stepping {
             let (text, shade) = match state.specimen.as_ref().and_then(|specimen| specimen.operation.as_ref()) {
                 _ if !state.remark.is_empty() => (state.remark.clone(), palette.ink),
-                Some(next) => (format!("Next: {next}"), if matches!(next.verdict, Verdict::Accepted(_)) { palette.good } else { palette.bad }),
-                None => (stepping.ending.map_or("The schedule is over.".to_owned(), |why| format!("The schedule has {why}.")), palette.ink),
+                Some(next) => (
+                    format!("Next: {next}"),
+                    if matches!(next.verdict, Verdict::Accepted(_)) { palette.good } else { palette.bad },
+                ),
+                None => (
+                    stepping
+                        .ending
+                        .map_or("The schedule is over.".to_owned(), |why| format!("The schedule has {why}.")),
+                    palette.ink,
+                ),
             };
             ui.add(Label::new(RichText::new(text).size(14.5).color(colour(shade))).truncate());
             if let Some(position) = scrubber(ui, "Operation", stepping.position, stepping.end) {
@@ -108,8 +124,10 @@ impl Screen {
         let switches = |ui: &mut Ui| {
             ui.checkbox(follows, "Follow").on_hover_text("The loop runs again whenever a control changes.");
             if state.stepping.is_some() {
-                ui.checkbox(&mut self.is_in_metric, "In the metric").on_hover_text("Maps the cavity by M^½, so that a good tetrahedron looks regular.");
-                ui.checkbox(&mut self.isolates, "Isolate").on_hover_text("Shows the operation's tetrahedra alone, before and after.");
+                ui.checkbox(&mut self.is_in_metric, "In the metric")
+                    .on_hover_text("Maps the cavity by M^½, so that a good tetrahedron looks regular.");
+                ui.checkbox(&mut self.isolates, "Isolate")
+                    .on_hover_text("Shows the operation's tetrahedra alone, before and after.");
             }
         };
         egui::Sides::new().shrink_left().truncate().show(ui, |ui| ui.label(status), switches);
@@ -124,7 +142,8 @@ impl Screen {
             format!("least quality {:.2}", specimen.qualities[specimen.worst_element]),
         ];
         let level = state.levels.get(state.at).filter(|_| state.stepping.is_none());
-        parts.extend(level.and_then(|level| level.record.errors).map(|errors| format!("L² error {}", short(errors.l2))));
+        parts
+            .extend(level.and_then(|level| level.record.errors).map(|errors| format!("L² error {}", short(errors.l2))));
         let is_at_end = level.is_some() && state.at + 1 == state.levels.len();
         parts.extend(match (&state.progress, state.outcome) {
             (Some(progress), _) => Some(progress.clone()),

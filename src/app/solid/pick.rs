@@ -55,23 +55,32 @@ impl Pick {
         match (self.part, kind) {
             (Part::Vertex(corner), Kind::Move) => Some([points[corner]; 2]),
             (Part::Edge(ends), Kind::Split | Kind::Collapse | Kind::Swap) => Some(ends.map(|end| points[end])),
-            (Part::Face(corner), Kind::Swap) => Some([points[corner], self.specimen.mesh.point(self.specimen.beyond(self.element, corner)?)]),
+            (Part::Face(corner), Kind::Swap) => {
+                Some([points[corner], self.specimen.mesh.point(self.specimen.beyond(self.element, corner)?)])
+            }
             _ => None,
         }
     }
 
     pub(super) fn marks(&self, place: impl Fn([f64; 3]) -> DVec2, palette: &Palette) -> Vec<Mark> {
         let corners = self.points().map(place);
-        let mut marks: Vec<Mark> = EDGES.iter().map(|ends| Mark::line(ends.map(|end| corners[end]), 1.5, palette.accent)).collect();
+        let mut marks: Vec<Mark> =
+            EDGES.iter().map(|ends| Mark::line(ends.map(|end| corners[end]), 1.5, palette.accent)).collect();
         marks.push(match self.part {
             Part::Edge(ends) => Mark::line(ends.map(|end| corners[end]), 4.5, palette.accent),
-            Part::Face(corner) => Mark::Area { points: (0..4).filter(|&i| i != corner).map(|i| corners[i]).collect(), colour: palette.accent.faded(0.4) },
+            Part::Face(corner) => Mark::Area {
+                points: (0..4).filter(|&i| i != corner).map(|i| corners[i]).collect(),
+                colour: palette.accent.faded(0.4),
+            },
             Part::Vertex(corner) => Mark::Dot { at: corners[corner], radius: 6.0, colour: palette.accent },
         });
         let centre = corners.iter().sum::<DVec2>() / 4.0;
         for (corner, name) in corners.into_iter().zip(NAMES) {
             let at = corner + 14.0 * (corner - centre).normalize_or_zero();
-            marks.extend([Mark::Dot { at, radius: 8.0, colour: palette.paper.faded(0.85) }, Mark::text(at, name, Anchor::Middle, palette.accent)]);
+            marks.extend([
+                Mark::Dot { at, radius: 8.0, colour: palette.paper.faded(0.85) },
+                Mark::text(at, name, Anchor::Middle, palette.accent),
+            ]);
         }
         marks
     }
@@ -84,11 +93,20 @@ impl Pick {
             ("Centre", "The mean of its corners.", simplex.centroid().map(short).join(", ")),
             ("Quality", "1 if it is regular in the metric, and 0 if it is flat.", short(specimen.qualities[element])),
             ("Volume", "In the domain's units.", short(simplex.measure())),
-            ("Sizes", "The half axes of the ellipsoid that the metric asks for here.", asked.sizes().map(short).join(", ")),
+            (
+                "Sizes",
+                "The half axes of the ellipsoid that the metric asks for here.",
+                asked.sizes().map(short).join(", "),
+            ),
         ];
-        let error = specimen.errors.as_ref().map(|errors| ("Error", "In L², on this tetrahedron.", short(errors[element])));
-        figures.into_iter().chain(error).for_each(|(name, help, text)| drop(labelled(ui, name, help, |ui| ui.label(text))));
-        let edges = EDGES.map(|[i, j]| (Part::Edge([i, j]), format!("{}{} {:.2}", NAMES[i], NAMES[j], self.length([i, j]))));
+        let error =
+            specimen.errors.as_ref().map(|errors| ("Error", "In L², on this tetrahedron.", short(errors[element])));
+        figures
+            .into_iter()
+            .chain(error)
+            .for_each(|(name, help, text)| drop(labelled(ui, name, help, |ui| ui.label(text))));
+        let edges =
+            EDGES.map(|[i, j]| (Part::Edge([i, j]), format!("{}{} {:.2}", NAMES[i], NAMES[j], self.length([i, j]))));
         let faces = [3, 2, 1, 0].map(|corner| (Part::Face(corner), NAMES.concat().replace(NAMES[corner], "")));
         let vertices = [0, 1, 2, 3].map(|corner| (Part::Vertex(corner), NAMES[corner].to_owned()));
         for (name, help, parts) in [
@@ -97,7 +115,9 @@ impl Pick {
             ("Faces", "Choose one to swap.", &faces),
             ("Vertices", "Choose one to move.", &vertices),
         ] {
-            labelled(ui, name, help, |ui| parts.iter().for_each(|(part, text)| drop(ui.selectable_value(&mut self.part, *part, text))));
+            labelled(ui, name, help, |ui| {
+                parts.iter().for_each(|(part, text)| drop(ui.selectable_value(&mut self.part, *part, text)))
+            });
         }
     }
 }

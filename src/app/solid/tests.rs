@@ -13,12 +13,18 @@ fn count(driver: &mut Driver) -> usize {
 fn a_file_of_tetrahedra_is_picked_changed_stepped_run_and_saved() {
     let home = tempfile::tempdir().unwrap();
     let path = |name: &str| home.path().join(name);
-    io::write(&path("cube.mesh"), &Mesh::cuboid([0.0; 3], [1.0; 3], [2; 3]), &[Field::scalar("size", vec![0.25; 27])]).unwrap();
+    io::write(&path("cube.mesh"), &Mesh::cuboid([0.0; 3], [1.0; 3], [2; 3]), &[Field::scalar("size", vec![0.25; 27])])
+        .unwrap();
     let mut driver = Driver::new(home.path(), &[path("cube.mesh"), path("cube.sol")]);
     assert_eq!(count(&mut driver), 48);
 
     for pressed in [true, false] {
-        driver.harness.event(Event::PointerButton { pos: pos2(570.0, 370.0), button: PointerButton::Primary, pressed, modifiers: Default::default() });
+        driver.harness.event(Event::PointerButton {
+            pos: pos2(570.0, 370.0),
+            button: PointerButton::Primary,
+            pressed,
+            modifiers: Default::default(),
+        });
     }
     driver.settle();
     driver.click("Split");
@@ -40,10 +46,12 @@ fn a_file_of_tetrahedra_is_picked_changed_stepped_run_and_saved() {
     assert!(matches!(written, Some(AnyMesh::Solid(mesh)) if mesh.element_count() == count(&mut driver)));
     assert!(std::fs::read(path("out.png")).unwrap().starts_with(b"\x89PNG"));
 
+    let adapted = count(&mut driver);
+    std::fs::remove_file(path("cube.mesh")).unwrap();
     driver.lab().open(vec!["ring".into()]);
     driver.settle();
     assert!(driver.lab().solid.is_none() && driver.lab().snapshot().is_some());
     driver.lab().open(vec![path("out.lab")]);
     driver.settle();
-    assert_eq!(count(&mut driver), 48);
+    assert_eq!(count(&mut driver), adapted);
 }

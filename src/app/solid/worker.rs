@@ -10,7 +10,7 @@ use crate::adapt::{Kind, Symbol};
 use crate::app::background::{Background, guarded};
 use crate::app::engine::{Stepping, Unit};
 use crate::case::Case;
-use crate::run::{Failure, Outcome, SolidEvent, SolidLevel, SolidRun, SolidWatch};
+use crate::run::{Event, Failure, Outcome, SolidLevel, SolidRun, Watch};
 use crate::scene::{Specimen, grouped};
 
 pub(super) enum Order {
@@ -74,7 +74,9 @@ impl Worker {
     pub(super) fn new(background: &Background) -> Self {
         let ((orders, inbox), desk, background) = (channel(), Arc::<Desk>::default(), background.clone());
         let own = desk.clone();
-        std::thread::spawn(move || Session { desk: &own, background: &background, state: State::default(), walk: None }.serve(&inbox));
+        std::thread::spawn(move || {
+            Session { desk: &own, background: &background, state: State::default(), walk: None }.serve(&inbox)
+        });
         Self { orders, desk }
     }
 
@@ -115,7 +117,9 @@ impl<'a> Session<'a> {
             following = inbox.try_recv().ok();
             let is_overtaken = matches!(
                 (&order, &following),
-                (_, Some(Order::SetUp(..))) | (Order::Seek(_), Some(Order::Seek(_))) | (Order::Show(_), Some(Order::Show(_)))
+                (_, Some(Order::SetUp(..)))
+                    | (Order::Seek(_), Some(Order::Seek(_)))
+                    | (Order::Show(_), Some(Order::Show(_)))
             );
             if !is_overtaken {
                 self.desk.ends_step.store(false, Ordering::SeqCst);
@@ -135,7 +139,10 @@ impl<'a> Session<'a> {
     }
 
     fn publish(&self) {
-        let old = std::mem::replace(&mut *self.desk.state.lock().unwrap_or_else(PoisonError::into_inner), Arc::new(self.state.clone()));
+        let old = std::mem::replace(
+            &mut *self.desk.state.lock().unwrap_or_else(PoisonError::into_inner),
+            Arc::new(self.state.clone()),
+        );
         self.background.wake();
         drop(old);
     }
@@ -164,14 +171,14 @@ impl<'a> Session<'a> {
         self.state.run.clone().ok_or(Failure::Stopped)
     }
 
-    pub(super) fn quiet(&self) -> SolidWatch<'a> {
-        SolidWatch { stop: &self.desk.ends_step, listener: &|_| {} }
+    pub(super) fn quiet(&self) -> Watch<'a> {
+        Watch { stop: &self.desk.ends_step, listener: &|_| {} }
     }
 
     fn set_up(&mut self, case: &Case, runs: bool) -> Result<(), Failure> {
         // The first level is not given up half way, or the controls would stand for one case and the canvas for another.
         let run = Arc::new(SolidRun::new(case)?);
-        let first = Arc::new(run.first(&SolidWatch::nobody())?);
+        let first = Arc::new(run.first(&Watch::nobody())?);
         (self.state, self.walk) = (State { run: Some(run), levels: vec![first], ..State::default() }, None);
         self.show(0)?;
         if runs { self.run_loop() } else { Ok(()) }
@@ -192,21 +199,26 @@ impl<'a> Session<'a> {
         self.publish();
         let (run, start, stop) = (self.run()?, self.state.levels.last().cloned(), &self.desk.ends_run);
         let shared = RefCell::new(&mut *self);
-        let listener = |event: SolidEvent<'_>| {
+        let listener = |event: Event<'_>| {
             let session = &mut *shared.borrow_mut();
             match event {
                 // Each new state repaints the window, which a word on every sweep of a small mesh is not worth.
-                SolidEvent::Swept(report) if report.elements < 100_000 => return,
-                SolidEvent::Swept(report) => session.state.progress = Some(format!("{} {}s", grouped(report.applied as f64), report.kind.name())),
-                SolidEvent::Solving(count) => session.state.progress = Some(format!("working on {} tetrahedra", grouped(count as f64))),
-                SolidEvent::Level(level) => {
+                Event::SolidSwept(report) if report.elements < 100_000 => return,
+                Event::SolidSwept(report) => {
+                    session.state.progress = Some(format!("{} {}s", grouped(report.applied as f64), report.kind.name()))
+                }
+                Event::Solving(count) => {
+                    session.state.progress = Some(format!("working on {} tetrahedra", grouped(count as f64)))
+                }
+                Event::Swept(..) | Event::Iterated(_) | Event::Level(_) => return,
+                Event::SolidLevel(level) => {
                     session.state.levels.push(level.clone());
                     session.state.progress = session.show(level.index).ok().map(|()| "adapting…".to_owned());
                 }
             }
             session.publish();
         };
-        let outcome = run.run(start, &SolidWatch { stop, listener: &listener })?.1;
+        let outcome = run.run(start, &Watch { stop, listener: &listener })?.1;
         self.state.outcome = Some(outcome);
         Ok(())
     }

@@ -65,7 +65,7 @@ impl MetricMonitor {
         if matches!(self.run.problem.target, crate::case::Target::Data(..)) {
             return Ok((None, None));
         }
-        let level = self.run.first_on(Arc::new(mesh), None, &Watch { stop, ..Watch::nobody() })?;
+        let level = self.run.first_on(Arc::new(mesh), &Watch { stop, ..Watch::nobody() })?;
         Ok((level.solution().map(|values| values.to_vec()), level.record.errors))
     }
 }

@@ -11,7 +11,8 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
-pub(super) use hessians::{fitted, recovered};
+pub(super) use hessians::recovered;
+pub(super) use oriented::sensitivity;
 
 use super::{Failure, Level};
 use crate::case::{Diffusion, Formula, Problem, Solver};
@@ -60,18 +61,7 @@ pub(super) fn solve(
     let (values, iterations) = discrete.solution(guess.flatten().as_deref())?;
     let effort = Effort { seconds: clock.elapsed().as_secs_f64(), iterations };
 
-    let (mut fields, mut outputs) = (Vec::new(), BTreeMap::new());
-    if Equation::<2>::supg(equation).is_some() {
-        fields.extend([velocities(mesh, equation), Field::scalar("peclet", peclet_numbers(mesh, equation))]);
-        let [least, greatest] = [f64::min, f64::max].map(|pick| values.iter().copied().fold(f64::NAN, pick));
-        outputs.extend([("u_min", least), ("u_max", greatest)]);
-    }
-    let weight = equation.weight.as_ref().map(|g| Weight::of(mesh, |point| g.value(point))).transpose()?;
-    if let Some((formula, weight)) = equation.weight.as_ref().zip(weight.as_ref()) {
-        outputs.insert("output", weight.output(&values));
-        outputs.extend(true_output_error(mesh, equation, &values, formula).map(|error| ("output_error", error)));
-        fields.push(Field::scalar("weight", mesh.points.par_iter().map(|&point| formula.value(point)).collect()));
-    }
+    let Findings { mut fields, mut outputs, weight } = Findings::new(mesh, equation, &values)?;
     let mut weighted_hessians = None;
     if equation.reports_balance || settings.needs_adjoint() {
         let regions = Regions::of(mesh);
@@ -90,7 +80,8 @@ pub(super) fn solve(
             weighted_hessians = Some(Arc::new(oriented.weighted_hessians));
         }
     }
-    let stalled = "multigrid did not converge, so this level was solved directly; it needs a stabilised or diffusive problem";
+    let stalled =
+        "multigrid did not converge, so this level was solved directly; it needs a stabilised or diffusive problem";
     let warnings = discrete.has_stalled().then(|| stalled.to_owned()).into_iter().collect();
     Ok(Solved {
         values: Arc::new(values),
@@ -111,16 +102,51 @@ fn grid_and_guess(mesh: &Arc<Mesh<2>>, before: Option<Before<'_>>) -> (Arc<Grid<
     (Arc::new(below.followed_by(mesh.clone(), places)), guess)
 }
 
-fn velocities(mesh: &Mesh<2>, equation: &Diffusion) -> Field {
+/// What is reported of any solution, in the plane or in space.
+pub(super) struct Findings {
+    pub fields: Vec<Field>,
+    pub outputs: BTreeMap<&'static str, f64>,
+    pub weight: Option<Weight>,
+}
+
+impl Findings {
+    pub(super) fn new<const D: usize>(mesh: &Mesh<D>, equation: &Diffusion, values: &[f64]) -> Result<Self, Failure> {
+        let (mut fields, mut outputs) = (Vec::new(), BTreeMap::new());
+        if Equation::<D>::supg(equation).is_some() {
+            fields.extend([velocities(mesh, equation), Field::scalar("peclet", peclet_numbers(mesh, equation))]);
+            let [least, greatest] = [f64::min, f64::max].map(|pick| values.iter().copied().fold(f64::NAN, pick));
+            outputs.extend([("u_min", least), ("u_max", greatest)]);
+        }
+        let weight = equation.weight.as_ref().map(|g| Weight::of(mesh, |point| g.value(point))).transpose()?;
+        if let Some((formula, weight)) = equation.weight.as_ref().zip(weight.as_ref()) {
+            outputs.insert("output", weight.output(values));
+            outputs.extend(true_output_error(mesh, equation, values, formula).map(|error| ("output_error", error)));
+            fields.push(Field::scalar("weight", mesh.points.par_iter().map(|&point| formula.value(point)).collect()));
+        }
+        Ok(Self { fields, outputs, weight })
+    }
+}
+
+/// The region of some element at each vertex.
+fn vertex_regions<const D: usize>(mesh: &Mesh<D>) -> Vec<Label> {
     let mut regions = vec![0; mesh.points.len()];
     mesh.elements().for_each(|(corners, region)| corners.iter().for_each(|&vertex| regions[vertex as usize] = region));
-    let at_vertex = |(point, region): ([f64; 2], Label)| <[f64; 2]>::from(equation.velocity(region, point));
-    let values = mesh.sample_points().into_iter().zip(regions).flat_map(at_vertex).collect();
+    regions
+}
+
+fn velocities<const D: usize>(mesh: &Mesh<D>, equation: &Diffusion) -> Field {
+    let at_vertex = |(point, region): ([f64; D], Label)| <[f64; D]>::from(equation.velocity(region, point));
+    let values = mesh.sample_points().into_iter().zip(vertex_regions(mesh)).flat_map(at_vertex).collect();
     Field { name: "velocity".to_owned(), kind: FieldKind::Vector, values }
 }
 
-fn true_output_error(mesh: &Mesh<2>, equation: &Diffusion, values: &[f64], weight: &Formula) -> Option<f64> {
+fn true_output_error<const D: usize>(
+    mesh: &Mesh<D>,
+    equation: &Diffusion,
+    values: &[f64],
+    weight: &Formula,
+) -> Option<f64> {
     let is_known = mesh.elements.labels.iter().all(|&region| equation.exact(region).is_some());
-    let exact = |region: Label, point: [f64; 2]| equation.exact(region).map_or(0.0, |u| u.value(point));
+    let exact = |region: Label, point: [f64; D]| equation.exact(region).map_or(0.0, |u| u.value(point));
     is_known.then(|| output_error(mesh, values, |point| weight.value(point), exact)).filter(|error| error.is_finite())
 }

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::hessians::{fitted, fitted_by_region};
+use super::hessians::fitted_by_region;
 use crate::case::{Diffusion, Form, MetricKind, SourceTerm};
 use crate::geometry::Tensor;
 use crate::mesh::{Field, Mesh, Regions};
@@ -49,31 +49,44 @@ impl Primal<'_> {
     }
 
     fn weighted_hessians(&self, weight: &Weight, whole_adjoint: &[f64]) -> Vec<Tensor<2>> {
-        let (regions, equation, settings) = (self.regions, self.equation, &self.equation.settings);
-        let (points, adjoint) = (regions.mesh.sample_points(), regions.spread(whole_adjoint));
-        let places = || regions.labels.par_iter().copied().zip(points.par_iter().copied());
-        let operators: Vec<_> = places().map(|(region, point)| equation.operator(region, point)).collect();
-        let source_terms = (settings.source_term == SourceTerm::On).then(|| {
-            let sources = places().map(|(region, point)| finite(equation.coefficients(region, point).source));
-            let hessians = fitted(&regions.mesh, &sources.collect::<Vec<_>>(), settings.recovery);
-            hessians.iter().zip(&adjoint).map(|(hessian, adjoint)| hessian.abs() * adjoint.abs()).collect()
-        });
-        let reactions = operators.iter().zip(&adjoint).map(|(at, adjoint)| finite(at.reaction * adjoint).abs());
-        let sensitivity = Sensitivity {
-            mesh: &regions.mesh,
-            hessians: self.hessians,
-            adjoint: &adjoint,
-            conductivities: &operators.iter().map(|at| finite(at.conductivity)).collect::<Vec<_>>(),
-            velocities: &operators.iter().map(|at| at.velocity.map(finite)).collect::<Vec<_>>(),
-            weights: regions.spread(&weight.sizes).into_iter().zip(reactions).map(|(own, other)| own + other).collect(),
-            source_terms,
-        };
+        let (regions, settings) = (self.regions, &self.equation.settings);
+        let (adjoint, sizes) = (regions.spread(whole_adjoint), regions.spread(&weight.sizes));
+        let sensitivity = sensitivity(self.equation, &regions.mesh, self.hessians, &adjoint, sizes);
         match settings.form {
             Form::Continuous => {
                 sensitivity.continuous(&fitted_by_region(self.mesh, regions, whole_adjoint, settings.recovery))
             }
             Form::Tensorial => sensitivity.tensorial(),
         }
+    }
+}
+
+/// From values at the vertices of `mesh`. `sizes` are the weight's.
+pub(in crate::run) fn sensitivity<'a, const D: usize>(
+    equation: &Diffusion,
+    mesh: &'a Mesh<D>,
+    hessians: &'a [Tensor<D>],
+    adjoint: &'a [f64],
+    sizes: Vec<f64>,
+) -> Sensitivity<'a, D> {
+    let (settings, points, regions) = (&equation.settings, mesh.sample_points(), super::vertex_regions(mesh));
+    let places = || regions.par_iter().copied().zip(points.par_iter().copied());
+    let operators: Vec<_> = places().map(|(region, point)| equation.operator(region, point)).collect();
+    let source_terms = (settings.source_term == SourceTerm::On).then(|| {
+        let sources: Vec<f64> =
+            places().map(|(region, point)| finite(equation.coefficients(region, point).source)).collect();
+        let hessians = settings.recovery.fitted(mesh, &sources);
+        hessians.iter().zip(adjoint).map(|(hessian, adjoint)| hessian.abs() * adjoint.abs()).collect()
+    });
+    let reactions = operators.iter().zip(adjoint).map(|(at, adjoint)| finite(at.reaction * adjoint).abs());
+    Sensitivity {
+        mesh,
+        hessians,
+        adjoint,
+        conductivities: operators.iter().map(|at| finite(at.conductivity)).collect(),
+        velocities: operators.iter().map(|at| at.velocity.map(finite)).collect(),
+        weights: sizes.into_iter().zip(reactions).map(|(own, other)| own + other).collect(),
+        source_terms,
     }
 }
 

@@ -76,7 +76,9 @@ fn coth_is_exact_at_the_vertices_of_a_one_dimensional_layer_where_galerkin_oscil
 #[test]
 fn supg_is_consistent_with_varying_coefficients() {
     let equation = |exact: &str| {
-        format!("conductivity = \"0.01 + 0.02 * x\"\nvelocity = [\"1 + y\", \"-x\"]\nreaction = 2\nexact = \"{exact}\"{HELD}")
+        format!(
+            "conductivity = \"0.01 + 0.02 * x\"\nvelocity = [\"1 + y\", \"-x\"]\nreaction = 2\nexact = \"{exact}\"{HELD}"
+        )
     };
     assert!(l2(&on_grid(&on_square(&equation("1 + 2 * x - y"), ""), 5)) < 1e-12);
     let [coarse, fine] = [16, 32].map(|cells| l2(&on_grid(&on_square(&equation("sin(3 * x) * exp(y)"), ""), cells)));
@@ -88,7 +90,8 @@ fn the_adjoint_of_a_flow_gives_the_output_of_any_source() {
     // With u = 0 on the boundary and Galerkin's test functions, (g, u_h) = (f, u*).
     let equation = "conductivity = 0.1\nvelocity = [2, \"x\"]\nsource = 3\nweight = \"x * x * y\"\nexact = 0";
     let level = on_grid(&on_square(&format!("{equation}{HELD}"), "metric=goal stabilisation=off"), 12);
-    let dual: f64 = field(&level, "adjoint").iter().zip(level.mesh.vertex_measures()).map(|(u, area)| 3.0 * u * area).sum();
+    let dual: f64 =
+        field(&level, "adjoint").iter().zip(level.mesh.vertex_measures()).map(|(u, area)| 3.0 * u * area).sum();
     assert!((dual / level.outputs["output"] - 1.0).abs() < 1e-10);
 }
 
@@ -110,7 +113,8 @@ fn three_cases_are_ahead_of_freefem_at_4000_triangles() {
 
 #[test]
 fn the_papers_length_ruins_a_stretched_mesh() {
-    let [chord, edge] = ["chord", "longest-edge"].map(|own| l2(&last("corner-layers", &format!("elements=2000 supg_length={own}"))));
+    let [chord, edge] =
+        ["chord", "longest-edge"].map(|own| l2(&last("corner-layers", &format!("elements=2000 supg_length={own}"))));
     assert!(edge > 20.0 * chord, "{edge} against {chord}");
 }
 
@@ -132,8 +136,12 @@ fn the_l2_error_falls_as_one_over_the_count() {
         ("oblique-front", "beta=0.95"),
     ];
     for (name, choices) in runs {
-        let points: Vec<_> = rungs(name, choices).iter().map(|level| [level.record.elements as f64, l2(level)]).collect();
-        assert!(fitted_slope(&points) < -0.9 && (points[3][0] / 8000.0 - 1.0).abs() < 0.03, "{name} {choices}: {points:?}");
+        let points: Vec<_> =
+            rungs(name, choices).iter().map(|level| [level.record.elements as f64, l2(level)]).collect();
+        assert!(
+            fitted_slope(&points) < -0.9 && (points[3][0] / 8000.0 - 1.0).abs() < 0.03,
+            "{name} {choices}: {points:?}"
+        );
     }
 }
 
@@ -160,7 +168,8 @@ fn away_from_the_layers_the_solution_follows_the_characteristics() {
         inflow + (from_y.powi(3) - y.powi(3)) / 12.0 - (from_x.powi(3) - x.powi(3)) / 3.0
     };
     let level = last("interior-layer", "");
-    let at = |point: [f64; 2]| level.mesh.find(point).unwrap().blend(&level.mesh, 0.0, |v| level.solution().unwrap()[v]);
+    let at =
+        |point: [f64; 2]| level.mesh.find(point).unwrap().blend(&level.mesh, 0.0, |v| level.solution().unwrap()[v]);
     for [x, y] in [[0.3, 0.5], [0.85, 0.5], [0.9, 0.5], [0.72, 1e-4], [0.78, 1e-4], [1e-4, 0.5]] {
         assert!((at([x, y]) - reduced(x, y)).abs() < 0.02, "at ({x}, {y}): {} against {}", at([x, y]), reduced(x, y));
     }

@@ -6,13 +6,13 @@ use rayon::prelude::*;
 
 use super::{FlowLevel, States, interpolated, viscous};
 use crate::adapt::RedGreen;
-use crate::case::{FlowProblem, Indicator, Method, Recovery, Settings, Variable};
+use crate::case::{FlowProblem, Indicator, Method, Settings, Variable};
 use crate::geometry::Tensor;
 use crate::mesh::Mesh;
-use crate::metric::{Input, Layer, Limits, Pipeline, Recipe, least_squares_hessians, weak_hessians};
+use crate::metric::{Input, Layer, Limits, Pipeline, Recipe};
 use crate::run::remesh::{finish, job};
 use crate::run::{Event, Failure, Level, Run, Watch};
-use crate::solve::flow::{Boundary, residual_indicator, shock_indicator};
+use crate::solve::flow::{Boundary, Gas, State, residual_indicator, shock_indicator};
 
 /// The first mesh around a body has sizes proportional to this many chords plus the distance from it.
 const NEAR_BODY: f64 = 0.1;
@@ -53,37 +53,7 @@ impl Run {
     /// The Hessian of the chosen variable, and the wall and wake metrics.
     pub(in crate::run) fn flow_ingredients(&self, level: &Level) -> Option<(Input<2>, Recipe<2>)> {
         let (problem, flow, settings) = (self.flow()?, level.flow.as_deref()?, &self.settings);
-        let hessians = |variable: Variable, states: &States| {
-            let values = variable.values(problem.flow.gas, states);
-            match settings.recovery {
-                Recovery::Weak => weak_hessians(&level.mesh, &values),
-                _ => least_squares_hessians(&level.mesh, &values),
-            }
-        };
-        // Over an interval, the mean of |H|.
-        let over_time = |variable: Variable| {
-            let share = 1.0 / flow.moments().len() as f64;
-            let mean = |sum: Vec<Tensor<2>>, states: &States| {
-                sum.into_par_iter().zip(hessians(variable, states)).map(|(sum, own)| sum + own.abs() * share).collect()
-            };
-            flow.moments().into_iter().fold(vec![Tensor::zero(); flow.states.len()], mean)
-        };
-        let hessians = match settings.variable {
-            &[variable] if flow.outlook.is_empty() => hessians(variable, &flow.states),
-            &[variable] => over_time(variable),
-            variables => {
-                let relative = |&variable: &Variable| {
-                    let values = variable.values(problem.flow.gas, &flow.states);
-                    let [low, high] = values.iter().fold([f64::MAX, 0.0], |[low, high], &x| [x.min(low), x.max(high)]);
-                    let scale = if high > low { (high - low).recip() } else { 1.0 };
-                    over_time(variable).into_iter().map(|hessian| hessian * scale).collect::<Vec<_>>()
-                };
-                let meet = |a: Vec<Tensor<2>>, b: Vec<Tensor<2>>| {
-                    a.into_par_iter().zip(b).map(|(a, b)| covering(a, b)).collect()
-                };
-                variables.iter().map(relative).reduce(meet)?
-            }
-        };
+        let hessians = flow_hessians(&level.mesh, problem.flow.gas, &flow.moments(), settings)?;
         let layers =
             settings.n0.map_or_else(Vec::new, |count| viscous::layers(problem, count, &level.mesh, &flow.states));
         Some((
@@ -148,8 +118,38 @@ impl Run {
     }
 }
 
+/// The Hessian of the chosen variable. Over several `moments` it is the mean of |H|, and several variables are intersected.
+pub(in crate::run) fn flow_hessians<const D: usize, const N: usize>(
+    mesh: &Mesh<D>,
+    gas: Gas,
+    moments: &[&Vec<State<N>>],
+    settings: &Settings,
+) -> Option<Vec<Tensor<D>>> {
+    let hessians =
+        |variable: Variable, states: &[State<N>]| settings.recovery.fitted(mesh, &variable.values(gas, states));
+    let over_time = |variable: Variable| {
+        let share = 1.0 / moments.len() as f64;
+        let mean = |sum: Vec<Tensor<D>>, states: &&Vec<State<N>>| {
+            sum.into_par_iter().zip(hessians(variable, states)).map(|(sum, own)| sum + own.abs() * share).collect()
+        };
+        moments.iter().fold(vec![Tensor::zero(); mesh.points.len()], mean)
+    };
+    let relative = |&variable: &Variable| {
+        let values = variable.values(gas, moments[0]);
+        let [low, high] = values.iter().fold([f64::MAX, 0.0], |[low, high], &x| [x.min(low), x.max(high)]);
+        let scale = if high > low { (high - low).recip() } else { 1.0 };
+        over_time(variable).into_iter().map(|hessian| hessian * scale).collect::<Vec<_>>()
+    };
+    let meet = |a: Vec<Tensor<D>>, b: Vec<Tensor<D>>| a.into_par_iter().zip(b).map(|(a, b)| covering(a, b)).collect();
+    match (settings.variable, moments) {
+        (&[variable], [states]) => Some(hessians(variable, states)),
+        (&[variable], _) => Some(over_time(variable)),
+        (variables, _) => variables.iter().map(relative).reduce(meet),
+    }
+}
+
 /// The intersection of two absolute Hessians, either of which may be singular.
-fn covering(a: Tensor<2>, b: Tensor<2>) -> Tensor<2> {
+fn covering<const D: usize>(a: Tensor<D>, b: Tensor<D>) -> Tensor<D> {
     let floor = Tensor::identity() * (1e-10 * (a.trace() + b.trace()));
     Some((a + floor).intersect(&(b + floor))).filter(Tensor::is_finite).unwrap_or(a + b)
 }

@@ -12,6 +12,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use glam::DVec2;
+pub(super) use meshing::flow_hessians;
 pub(super) use output::write_flow;
 
 use super::{Event, Failure, Level, Outcome, Run, Watch};
@@ -233,8 +234,8 @@ impl FlowLevel {
     }
 }
 
-fn fields(gas: Gas, states: &[State<4>]) -> Vec<Field> {
-    let velocities = states.iter().flat_map(|state| [state[1], state[2]]).collect();
+pub(super) fn fields<const N: usize>(gas: Gas, states: &[State<N>]) -> Vec<Field> {
+    let velocities = states.iter().flat_map(|state| &state[1..N - 1]).copied().collect();
     vec![
         Field::scalar("mach", Variable::Mach.values(gas, states)),
         Field::scalar("density", Variable::Density.values(gas, states)),

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{SolidLevel, SolidRun, SolidWatch};
-use crate::case::{Given, Method, SolidFlow, SolidTarget, Variable};
+use super::{SolidLevel, SolidRun};
+use crate::case::{FlowProblem, Given, Method, SolidTarget, Variable};
 use crate::geometry::Vector;
 use crate::mesh::Location;
 use crate::metric::{Input, Layer, Stage, StageKind};
-use crate::run::Failure;
 use crate::run::flow::{fields, flow_hessians};
+use crate::run::{Failure, Watch};
 use crate::solve::flow::{Boundary, Convergence, Order, Scheme, State, Step};
 
 #[derive(Clone, Debug)]
@@ -22,7 +22,7 @@ pub(super) struct Stream {
 const OUTLOOK_MOMENTS: usize = 2;
 
 impl SolidRun {
-    pub(super) fn flow(&self) -> Option<&SolidFlow> {
+    pub(super) fn flow(&self) -> Option<&FlowProblem<5>> {
         if let SolidTarget::Flow(problem) = &self.problem.target { Some(problem) } else { None }
     }
 
@@ -32,8 +32,15 @@ impl SolidRun {
     }
 
     /// Fills in the flow of a new level, if the case has one. `previous` has the places of its vertices in the level before.
-    pub(super) fn with_flow(&self, mut level: SolidLevel, previous: Option<(&SolidLevel, &[Location])>, watch: &SolidWatch<'_>) -> Result<SolidLevel, Failure> {
-        let (Some(problem), mesh, settings) = (self.flow(), level.mesh.clone(), &self.settings) else { return Ok(level) };
+    pub(super) fn with_flow(
+        &self,
+        mut level: SolidLevel,
+        previous: Option<(&SolidLevel, &[Location])>,
+        watch: &Watch<'_>,
+    ) -> Result<SolidLevel, Failure> {
+        let (Some(problem), mesh, settings) = (self.flow(), level.mesh.clone(), &self.settings) else {
+            return Ok(level);
+        };
         let old = previous.and_then(|(old, origins)| Some((&old.mesh, old.stream.as_deref()?, origins)));
         let (gas, from) = (problem.flow.gas, old.and_then(|old| old.1.time));
         let start: Vec<State<5>> = match old {
@@ -45,7 +52,9 @@ impl SolidRun {
         };
         // The first level is the start, and the last interval takes up the rounding of the others.
         let interval = problem.end_time.unwrap_or_default() / settings.levels.max(1.0);
-        let time = problem.end_time.map(|end| from.map_or(0.0, |from| if end - from < 1.001 * interval { end } else { from + interval }));
+        let time = problem
+            .end_time
+            .map(|end| from.map_or(0.0, |from| if end - from < 1.001 * interval { end } else { from + interval }));
         let (mut scheme, mut residual) = (Scheme::new(&mesh, &problem.flow, settings.order), 0.0);
         let mut observer = |step: Step<'_, 5>| {
             residual = step.residual;
@@ -53,7 +62,11 @@ impl SolidRun {
         };
         let states = match time {
             Some(time) => scheme.advance(&start, time - from.unwrap_or_default(), &mut observer)?,
-            None => scheme.settle(&start, Convergence { tolerance: settings.tolerance, steps: settings.iterations as usize }, &mut observer)?,
+            None => scheme.settle(
+                &start,
+                Convergence { tolerance: settings.tolerance, steps: settings.iterations as usize },
+                &mut observer,
+            )?,
         };
         let loads = scheme.loads(&states);
         let figures = [
@@ -66,13 +79,19 @@ impl SolidRun {
         ];
         level.outputs.extend(figures.map(|(name, value)| (name.to_owned(), value)));
         if time.is_none() && residual >= settings.tolerance {
-            level.warnings.push(format!("the residual is still {residual:.1e} after {} steps: raise `iterations`, or try order = 1", settings.iterations));
+            level.warnings.push(format!(
+                "the residual is still {residual:.1e} after {} steps: raise `iterations`, or try order = 1",
+                settings.iterations
+            ));
         }
-        (level.fields, level.values) = (fields(gas, &states), Given::Solution(Arc::new(Variable::Mach.values(gas, &states))));
+        (level.fields, level.values) =
+            (fields(gas, &states), Given::Solution(Arc::new(Variable::Mach.values(gas, &states))));
         let mut moments = vec![states];
         scheme.order = Order::First;
         for last in (0..OUTLOOK_MOMENTS).filter(|_| time != problem.end_time && settings.method != Method::Uniform) {
-            moments.push(scheme.advance(&moments[last], interval / OUTLOOK_MOMENTS as f64, &mut |_| watch.check().is_ok())?);
+            moments.push(
+                scheme.advance(&moments[last], interval / OUTLOOK_MOMENTS as f64, &mut |_| watch.check().is_ok())?,
+            );
         }
         level.stream = Some(Arc::new(Stream { moments, time }));
         watch.check().map(|()| level)
@@ -80,12 +99,18 @@ impl SolidRun {
 
     /// The Hessian of the chosen variable, and for a viscous gas the wall metric.
     pub(super) fn flow_ingredients(&self, level: &SolidLevel) -> Option<(Input<3>, Vec<Stage<3>>)> {
-        let (SolidFlow { flow, layer: table, .. }, stream) = (self.flow()?, level.stream.as_deref()?);
-        let hessians = flow_hessians(&level.mesh, flow.gas, &stream.moments.iter().collect::<Vec<_>>(), &self.settings)?;
+        let (FlowProblem { flow, layer: table, .. }, stream) = (self.flow()?, level.stream.as_deref()?);
+        let hessians =
+            flow_hessians(&level.mesh, flow.gas, &stream.moments.iter().collect::<Vec<_>>(), &self.settings)?;
         let wall = flow.viscosity.zip(self.settings.n0).and_then(|(viscosity, count)| {
-            let (thinnest, stretch) = (flow.chord / viscosity.reynolds.sqrt() / count, table.security / table.least_angle.to_radians().tan());
-            Layer { thinnest, growth: table.growth, width: 0.0, stretch }.over_walls(&level.mesh, |label| flow.boundary(label) == Boundary::Wall)
+            let (thinnest, stretch) =
+                (flow.chord / viscosity.reynolds.sqrt() / count, table.security / table.least_angle.to_radians().tan());
+            Layer { thinnest, growth: table.growth, width: 0.0, stretch }
+                .over_walls(&level.mesh, |label| flow.boundary(label) == Boundary::Wall)
         });
-        Some((Input::Hessian(Arc::new(hessians)), Vec::from_iter(wall.map(|tensors| Stage { kind: StageKind::Wall, tensors: Arc::new(tensors) }))))
+        Some((
+            Input::Hessian(Arc::new(hessians)),
+            Vec::from_iter(wall.map(|tensors| Stage { kind: StageKind::Wall, tensors: Arc::new(tensors) })),
+        ))
     }
 }

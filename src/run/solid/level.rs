@@ -3,15 +3,15 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
-use crate::adapt::Job;
-use crate::case::{Given, Interpolation, Recovery, SolidProblem, SolidTarget};
-use crate::geometry::Tensor;
+use super::flow::Stream;
+use crate::case::{Diffusion, Given, Interpolation, Recovery, SolidProblem, SolidTarget};
 use crate::mesh::{Field, Label, Location, Mesh};
-use crate::metric::{Input, Tensors, fill_from_neighbours, least_squares_hessians, weak_hessians};
+use crate::metric::{Input, Tensors};
+use crate::run::diffusion::{Findings, sensitivity};
+use crate::run::level::Making;
+use crate::run::values::{exact_hessians, function_values, metric_values};
 use crate::run::{Failure, Record};
-use crate::solve::{Errors, solid_errors, solve_diffusion};
+use crate::solve::{Discrete, Errors, solid_errors};
 
 #[derive(Clone, Debug)]
 pub(crate) struct SolidLevel {
@@ -27,44 +27,72 @@ pub(crate) struct SolidLevel {
     pub outputs: BTreeMap<String, f64>,
     pub warnings: Vec<String>,
     /// Absent at level 0.
-    pub making: Option<Making>,
+    pub making: Option<Making<3>>,
     /// For each vertex, the element of the loaded mesh that holds it.
     pub(super) anchors: Vec<u32>,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Making {
-    /// Stepping through this job arrives at the level's mesh.
-    pub job: Job<3>,
-    /// The job's metric at the new vertices.
-    pub metric: Tensors<3>,
-    pub(super) is_ramping: bool,
-    pub(super) yield_ratio: f64,
+    pub(super) stream: Option<Arc<Stream>>,
+    /// What stands for |H| in a goal-oriented metric.
+    weighted_hessians: Option<Tensors<3>>,
 }
 
 impl SolidLevel {
     /// Solves, or evaluates, the problem on `mesh`. `in_loaded` places its vertices in the loaded mesh, unless it is that mesh.
-    pub(super) fn on(problem: &SolidProblem, mesh: Arc<Mesh<3>>, in_loaded: Option<&[Location]>) -> Result<Self, Failure> {
-        let values = values(problem, &mesh, in_loaded)?;
-        let (element_errors, errors) = errors(problem, &mesh, &values).unzip();
-        let errors = errors.filter(|errors| (errors.l2 + errors.h1).is_finite());
+    pub(super) fn on(
+        problem: &SolidProblem,
+        mesh: Arc<Mesh<3>>,
+        in_loaded: Option<&[Location]>,
+    ) -> Result<Self, Failure> {
         let carry = |(index, (_, field)): (usize, &(_, Field))| match (in_loaded, &problem.target) {
             (None, _) => Some(field.clone()),
             (_, SolidTarget::Data(Given::Metric(_), chosen)) if *chosen == Some(index) => None,
             (Some(locations), _) => Some(field.transferred(&problem.mesh, locations)),
         };
-        Ok(Self {
+        let mut level = Self {
             index: 0,
-            record: Record { vertices: mesh.points.len(), elements: mesh.element_count(), errors, ..Record::default() },
+            record: Record { vertices: mesh.points.len(), elements: mesh.element_count(), ..Record::default() },
             fields: problem.loaded.iter().flat_map(|loaded| &loaded.fields).enumerate().filter_map(carry).collect(),
             anchors: in_loaded.unwrap_or_default().iter().map(|location| location.element).collect(),
+            values: match (&problem.target, in_loaded) {
+                (SolidTarget::Function { u, .. }, _) => function_values(u, &mesh)?,
+                // Their solvers fill them in.
+                (SolidTarget::Diffusion(_) | SolidTarget::Flow(_), _) => Given::Solution(Arc::default()),
+                (SolidTarget::Metric(formulas), _) => metric_values(|point| formulas.at(point), &mesh)?,
+                (SolidTarget::Data(given, _), None) => given.clone(),
+                (SolidTarget::Data(given, _), Some(locations)) => given.transferred(&problem.mesh, locations),
+            },
             mesh,
-            values,
-            element_errors,
+            element_errors: None,
             outputs: BTreeMap::new(),
             warnings: Vec::new(),
             making: None,
-        })
+            stream: None,
+            weighted_hessians: None,
+        };
+        if let SolidTarget::Diffusion(equation) = &problem.target {
+            level.solve(equation)?;
+        }
+        let (element_errors, total) = errors(problem, &level.mesh, &level.values).unzip();
+        (level.element_errors, level.record.errors) =
+            (element_errors, total.filter(|own| (own.l2 + own.h1).is_finite()));
+        Ok(level)
+    }
+
+    fn solve(&mut self, equation: &Diffusion) -> Result<(), Failure> {
+        let (mesh, settings) = (&*self.mesh, &equation.settings);
+        let discrete = Discrete::new(mesh, equation, None)?;
+        let (values, _) = discrete.solution(None)?;
+        let Findings { fields, outputs, weight } = Findings::new(mesh, equation, &values)?;
+        self.fields.extend(fields);
+        self.outputs.extend(outputs.into_iter().map(|(name, value)| (name.to_owned(), value)));
+        if let Some(weight) = weight.filter(|_| settings.needs_adjoint()) {
+            let adjoint = discrete.adjoint(&weight.loads)?;
+            let [own, dual] = [&values, &adjoint].map(|values| settings.recovery.fitted(mesh, values));
+            self.weighted_hessians =
+                Some(Arc::new(sensitivity(equation, mesh, &own, &adjoint, weight.sizes).inside(&dual)));
+            self.fields.push(Field::scalar("adjoint", adjoint));
+        }
+        self.values = Given::Solution(Arc::new(values));
+        Ok(())
     }
 
     /// The solution or function at the vertices, unless the case gives a metric.
@@ -74,53 +102,26 @@ impl SolidLevel {
 
     /// What the metric's pipeline starts from.
     pub(super) fn input(&self, problem: &SolidProblem, recovery: Recovery) -> Result<Input<3>, Failure> {
-        Ok(Input::Hessian(Arc::new(match (&self.values, recovery) {
-            (Given::Metric(metric), _) => return Ok(Input::Metric(metric.clone())),
-            (Given::Solution(_), Recovery::Exact) => exact_hessians(problem, &self.mesh)?,
-            (Given::Solution(values), Recovery::Weak) => weak_hessians(&self.mesh, values),
-            (Given::Solution(values), Recovery::LeastSquares) => least_squares_hessians(&self.mesh, values),
-        })))
-    }
-}
-
-fn values(problem: &SolidProblem, mesh: &Mesh<3>, in_loaded: Option<&[Location]>) -> Result<Given<3>, Failure> {
-    Ok(match (&problem.target, in_loaded) {
-        (SolidTarget::Function { u, .. }, _) => {
-            let values: Vec<f64> = mesh.sample_points().into_par_iter().map(|point| u.value(point)).collect();
-            if let Some(vertex) = values.iter().position(|value| !value.is_finite()) {
-                return Err(Failure::at(format!("the function is {}", values[vertex]), mesh.points[vertex]));
+        Ok(match (&self.values, &self.weighted_hessians) {
+            (Given::Metric(metric), _) => Input::Metric(metric.clone()),
+            (_, Some(weighted)) => Input::Hessian(weighted.clone()),
+            _ if recovery == Recovery::Exact => {
+                Input::Hessian(Arc::new(exact_hessians(|region| problem.exact(region), &self.mesh)?))
             }
-            Given::Solution(Arc::new(values))
-        }
-        (SolidTarget::Diffusion(equation), _) => Given::Solution(Arc::new(solve_diffusion(mesh, &**equation)?)),
-        (SolidTarget::Metric(formulas), _) => {
-            let metric: Vec<_> = mesh.sample_points().into_par_iter().map(|point| formulas.at(point).map_err(Box::new)).collect();
-            Given::Metric(Arc::new(metric.into_iter().collect::<Result<_, _>>().map_err(|error| *error)?))
-        }
-        (SolidTarget::Data(given, _), None) => given.clone(),
-        (SolidTarget::Data(given, _), Some(locations)) => given.transferred(&problem.mesh, locations),
-    })
+            (Given::Solution(values), _) => Input::Hessian(Arc::new(recovery.fitted(&self.mesh, values))),
+        })
+    }
 }
 
 fn errors(problem: &SolidProblem, mesh: &Mesh<3>, values: &Given<3>) -> Option<(Vec<Errors>, Errors)> {
     let Given::Solution(values) = values else { return None };
     let exact = |region: Label, point: [f64; 3]| {
-        problem.exact(region).map(|formula| formula.jet(point)).map_or_else(Default::default, |jet| (jet.value, jet.gradient))
+        problem
+            .exact(region)
+            .map(|formula| formula.jet(point))
+            .map_or_else(Default::default, |jet| (jet.value, jet.gradient))
     };
     let is_by_gradient = matches!(problem.target, SolidTarget::Function { interpolation: Interpolation::Gradient, .. });
     let is_known = mesh.elements.labels.iter().all(|&region| problem.exact(region).is_some());
     is_known.then(|| solid_errors(mesh, exact, (!is_by_gradient).then_some(values)))
-}
-
-/// At a singular point the neighbours stand in.
-fn exact_hessians(problem: &SolidProblem, mesh: &Mesh<3>) -> Result<Vec<Tensor<3>>, Failure> {
-    let missing = "recovery = exact needs a function or an exact solution: use least-squares or weak";
-    let mut formulas = vec![None; mesh.points.len()];
-    for (corners, region) in mesh.elements() {
-        let formula = problem.exact(region).ok_or_else(|| Failure::Unsuited(missing.to_owned()))?;
-        corners.iter().for_each(|&vertex| formulas[vertex as usize] = Some(formula));
-    }
-    let points = mesh.sample_points().into_par_iter().zip(formulas);
-    let hessians = points.map(|(point, formula)| Some(formula?.jet(point).hessian).filter(Tensor::is_finite));
-    Ok(fill_from_neighbours(mesh, hessians.collect()))
 }

@@ -1,25 +1,24 @@
 //! The multilevel loop on tetrahedra.
 
+mod flow;
 mod level;
 #[cfg(test)]
 mod tests;
 
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
-use rayon::prelude::*;
-
-use self::level::Making;
 pub(crate) use self::level::SolidLevel;
+use super::level::Making;
+use super::multilevel::relocated;
 use super::output::write_files;
-use super::remesh::{Remeshed, job, remesh_by, shortfalls};
-use super::{Failure, Outcome, Record};
-use crate::adapt::{Adaptable, Job, Remesher, SweepReport};
+use super::remesh::{Remeshed, job, remesh, shortfalls, swept};
+use super::{Event, Failure, Outcome, Record, Watch};
+use crate::adapt::{Adaptable, Job, Remesher};
 use crate::case::{Case, Method, Settings, SolidProblem, SolidTarget};
 use crate::geometry::Tensor;
-use crate::mesh::{Location, Locator, Mesh};
+use crate::mesh::{Locator, Mesh};
 use crate::metric::{Fit, Input, Limits, Pipeline, Recipe};
 
 /// A case ready to run. It holds no state: each level follows from the one before.
@@ -30,40 +29,8 @@ pub(crate) struct SolidRun {
     loaded_locator: OnceLock<Locator>,
 }
 
-pub(crate) enum SolidEvent<'a> {
-    Swept(SweepReport),
-    /// A mesh of this many elements is about to be solved on.
-    Solving(usize),
-    Level(&'a Arc<SolidLevel>),
-}
-
-/// Who follows a run.
-pub(crate) struct SolidWatch<'a> {
-    pub stop: &'a AtomicBool,
-    pub listener: &'a dyn Fn(SolidEvent<'_>),
-}
-
-impl SolidWatch<'_> {
-    pub(crate) fn nobody() -> SolidWatch<'static> {
-        SolidWatch { stop: super::Watch::nobody().stop, listener: &|_| {} }
-    }
-
-    fn check(&self) -> Result<(), Failure> {
-        if self.stop.load(Ordering::Relaxed) { Err(Failure::Stopped) } else { Ok(()) }
-    }
-
-    fn tell(&self, event: SolidEvent<'_>) -> Result<(), Failure> {
-        (self.listener)(event);
-        self.check()
-    }
-
-    fn finish(&self, job: &Job<3>) -> Result<Remesher<3>, Failure> {
-        let mut remesher = Remesher::new(job);
-        while let Some(report) = remesher.sweep(self.stop) {
-            self.tell(SolidEvent::Swept(report))?;
-        }
-        self.check().map(|()| remesher)
-    }
+fn finish(job: &Job<3>, watch: &Watch<'_>) -> Result<Remesher<3>, Failure> {
+    swept(job, watch, |_, report| watch.tell(Event::SolidSwept(report)))
 }
 
 /// A level has at most `RAMP` times the last one's elements, or `RAMP_START`: a coarse mesh overrates a thin layer.
@@ -77,12 +44,22 @@ impl SolidRun {
     }
 
     /// Runs on from `start`, or from the first mesh, and returns the last level.
-    pub(crate) fn run(&self, start: Option<Arc<SolidLevel>>, watch: &SolidWatch<'_>) -> Result<(Arc<SolidLevel>, Outcome), Failure> {
+    pub(crate) fn run(
+        &self,
+        start: Option<Arc<SolidLevel>>,
+        watch: &Watch<'_>,
+    ) -> Result<(Arc<SolidLevel>, Outcome), Failure> {
         let announced = |level: SolidLevel| {
             let level = Arc::new(level);
-            watch.tell(SolidEvent::Level(&level)).map(|()| level)
+            watch.tell(Event::SolidLevel(&level)).map(|()| level)
         };
         let (mut level, mut calm_levels) = (start.map_or_else(|| self.first(watch).and_then(announced), Ok)?, 0);
+        if self.time_left(&level).is_some() {
+            while self.time_left(&level).is_some_and(|left| left > 0.0) {
+                level = announced(self.next(&level, false, watch)?)?;
+            }
+            return Ok((level, Outcome::EndTime));
+        }
         for left in (0..self.settings.levels as usize).rev() {
             let next = self.next(&level, left > 1, watch)?;
             calm_levels = if left > 0 && is_alike(&level, &next) { calm_levels + 1 } else { 0 };
@@ -95,21 +72,24 @@ impl SolidRun {
     }
 
     /// The loaded mesh, or a uniform one.
-    pub(crate) fn first(&self, watch: &SolidWatch<'_>) -> Result<SolidLevel, Failure> {
+    pub(crate) fn first(&self, watch: &Watch<'_>) -> Result<SolidLevel, Failure> {
         let (clock, mut mesh) = (Instant::now(), self.problem.mesh.clone());
         if self.problem.loaded.is_none() {
             let (input, recipe) = self.uniform(&mesh, self.settings.start_elements / FILLING);
             let settings = Settings { method: Method::Tuned, gamma: 0.0, ..self.settings.clone() };
-            mesh = Arc::new(watch.finish(&job(&mesh, &Pipeline::run(&mesh, &input, &recipe), &settings)?)?.adapted().mesh);
+            mesh = Arc::new(
+                finish(&job(&mesh, &Pipeline::run(&mesh, &input, &recipe), &settings)?, watch)?.adapted().mesh,
+            );
         }
-        watch.tell(SolidEvent::Solving(mesh.element_count()))?;
-        let mut level = SolidLevel::on(&self.problem, mesh, None)?;
+        watch.tell(Event::Solving(mesh.element_count()))?;
+        let mut level = self.with_flow(SolidLevel::on(&self.problem, mesh, None)?, None, watch)?;
         level.record.seconds = clock.elapsed().as_secs_f64();
         Ok(level)
     }
 
     fn uniform(&self, mesh: &Mesh<3>, count: f64) -> (Input<3>, Recipe<3>) {
-        let recipe = Recipe { count: Some(count), limits: Limits::default(), gradation: None, ..self.settings.recipe() };
+        let recipe =
+            Recipe { count: Some(count), limits: Limits::default(), gradation: None, ..self.settings.recipe() };
         (Input::Metric(Arc::new(vec![Tensor::isotropic(mesh.diameter()); mesh.points.len()])), recipe)
     }
 
@@ -120,26 +100,38 @@ impl SolidRun {
         }
         // N counts real elements, and the formulas count unit ones.
         let recipe = Settings { flat_count: settings.flat_count / FILLING, ..settings.clone() }.recipe();
-        Ok((level.input(&self.problem, settings.recovery)?, recipe))
+        match self.flow_ingredients(level) {
+            Some((input, layers)) => Ok((input, Recipe { layers, ..recipe })),
+            None => Ok((level.input(&self.problem, settings.recovery)?, recipe)),
+        }
     }
 
     /// Every stage of the metric that these settings make of a level.
     pub(crate) fn pipeline(&self, level: &SolidLevel) -> Result<Pipeline<3>, Failure> {
         let (input, recipe) = self.ingredients(level)?;
-        Ok(Pipeline::run(&level.mesh, &input, &Recipe { count: recipe.count.map(|count| count / level.yield_ratio()), ..recipe }))
+        Ok(Pipeline::run(
+            &level.mesh,
+            &input,
+            &Recipe { count: recipe.count.map(|count| count / level.yield_ratio()), ..recipe },
+        ))
     }
 
     /// The level after `level`. With `may_ramp`, a large jump in the count is spread over this level and later ones.
-    pub(crate) fn next(&self, level: &SolidLevel, may_ramp: bool, watch: &SolidWatch<'_>) -> Result<SolidLevel, Failure> {
+    pub(crate) fn next(&self, level: &SolidLevel, may_ramp: bool, watch: &Watch<'_>) -> Result<SolidLevel, Failure> {
         let (clock, (input, mut recipe)) = (Instant::now(), self.ingredients(level)?);
         let (cap, mut is_ramping) = ((RAMP * level.record.elements as f64).max(RAMP_START), false);
-        if may_ramp && self.settings.method != Method::Uniform && !matches!(self.problem.target, SolidTarget::Data(..)) {
-            let predicted = recipe.count.unwrap_or_else(|| FILLING * Pipeline::run(&level.mesh, &input, &recipe).predicted_count);
+        if may_ramp
+            && self.time_left(level).is_none()
+            && self.settings.method != Method::Uniform
+            && !matches!(self.problem.target, SolidTarget::Data(..))
+        {
+            let predicted =
+                recipe.count.unwrap_or_else(|| FILLING * Pipeline::run(&level.mesh, &input, &recipe).predicted_count);
             is_ramping = predicted > cap && (predicted <= self.settings.max_elements || level.index < 3);
             recipe.count = if is_ramping { Some(cap) } else { recipe.count };
         }
         let Remeshed { job, remesher, yield_ratio, mut warnings } =
-            remesh_by(&level.mesh, &input, &recipe, &self.settings, level.yield_ratio(), |job| watch.finish(job))?;
+            remesh((&level.mesh, &input, &recipe), &self.settings, level.yield_ratio(), watch, finish)?;
         let mut next = self.level_from(level, job, remesher, watch)?;
         next.making.iter_mut().for_each(|making| (making.is_ramping, making.yield_ratio) = (is_ramping, yield_ratio));
         warnings.retain(|_| !is_ramping);
@@ -149,39 +141,51 @@ impl SolidRun {
     }
 
     /// The level on the mesh that `remesher` holds now, which may have been stepped or edited. `job` started it from `level`.
-    pub(crate) fn level_from(&self, level: &SolidLevel, job: Job<3>, remesher: Remesher<3>, watch: &SolidWatch<'_>) -> Result<SolidLevel, Failure> {
+    pub(crate) fn level_from(
+        &self,
+        level: &SolidLevel,
+        job: Job<3>,
+        remesher: Remesher<3>,
+        watch: &Watch<'_>,
+    ) -> Result<SolidLevel, Failure> {
         let summary = remesher.summary();
-        let (adapted, origins) = remesher.finish(self.problem.loaded.is_some());
-        watch.tell(SolidEvent::Solving(adapted.mesh.element_count()))?;
-        let in_loaded = origins.map(|origins| self.in_loaded(level, &adapted.mesh, origins));
+        let (adapted, origins) = remesher.finish(self.problem.loaded.is_some() || self.flow().is_some());
+        watch.tell(Event::Solving(adapted.mesh.element_count()))?;
+        let (for_flow, for_fields) = if self.flow().is_some() { (origins, None) } else { (None, origins) };
+        let in_loaded = for_fields.map(|origins| {
+            relocated(&self.problem.mesh, &self.loaded_locator, (&level.mesh, &level.anchors), &adapted.mesh, origins)
+        });
         let mut next = SolidLevel::on(&self.problem, Arc::new(adapted.mesh), in_loaded.as_deref())?;
         (next.index, next.record.fit) = (level.index + 1, Some(summary));
         next.warnings.extend(shortfalls(&summary, &self.settings));
-        next.making = Some(Making { job, metric: Arc::new(adapted.metric), is_ramping: false, yield_ratio: FILLING });
-        Ok(next)
-    }
-
-    /// Turns places in `level`'s mesh into places in the loaded mesh, so that data are never interpolated twice.
-    fn in_loaded(&self, level: &SolidLevel, mesh: &Mesh<3>, origins: Vec<Location>) -> Vec<Location> {
-        if level.anchors.is_empty() {
-            return origins;
-        }
-        let locator = self.loaded_locator.get_or_init(|| Locator::new(&self.problem.mesh));
-        let locate = |(origin, &point): (Location, &[f64; 3])| {
-            let nearest = (0..4).max_by(|&i, &j| origin.weights[i].total_cmp(&origin.weights[j])).unwrap_or_default();
-            let vertex = level.mesh.element(origin.element as usize)[nearest];
-            locator.locate(&self.problem.mesh, level.anchors[vertex as usize], point)
-        };
-        origins.into_par_iter().zip(&mesh.points).map(locate).collect()
+        next.making = Some(Making {
+            job,
+            metric: Arc::new(adapted.metric),
+            distortions: Vec::new(),
+            is_ramping: false,
+            yield_ratio: FILLING,
+        });
+        self.with_flow(next, for_flow.as_deref().map(|origins| (level, origins)), watch)
     }
 
     /// Writes the same files as a run in the plane.
-    pub(crate) fn write_results(&self, folder: &Path, case: &Case, level: &SolidLevel, records: &[Record]) -> Result<(), Failure> {
+    pub(crate) fn write_results(
+        &self,
+        folder: &Path,
+        case: &Case,
+        level: &SolidLevel,
+        records: &[Record],
+    ) -> Result<(), Failure> {
         let metric = match &level.making {
             Some(making) if self.problem.has_field() => making.metric.clone(),
             _ => self.pipeline(level)?.metric().clone(),
         };
-        write_files(folder, case, &level.mesh, level.solution(), &metric, records)
+        write_files(folder, case, &level.mesh, level.solution(), &metric, records)?;
+        if !level.fields.is_empty() {
+            crate::io::write(&folder.join("fields.vtu"), &level.mesh, &level.fields)
+                .map_err(crate::case::CaseError::from)?;
+        }
+        Ok(())
     }
 }
 
@@ -195,7 +199,7 @@ impl SolidLevel {
 /// The count is within 3%, and each mesh fits the next metric no better than the one before did.
 fn is_alike(old: &SolidLevel, new: &SolidLevel) -> bool {
     let (Some(earlier), Some(later)) = (&old.making, &new.making) else { return false };
-    let foresight = |making: &Making| Fit::of(&making.job.mesh, &making.job.metric).in_band;
+    let foresight = |making: &Making<3>| Fit::of(&making.job.mesh, &making.job.metric).in_band;
     !later.is_ramping
         && (new.record.elements as f64 / old.record.elements as f64 - 1.0).abs() < 0.03
         && foresight(later) < foresight(earlier) + 0.005

@@ -5,7 +5,7 @@ use crate::mesh::Field;
 fn last(case: &Case, choices: &[(&str, &str)]) -> Result<Arc<SolidLevel>, Failure> {
     let mut case = case.clone();
     choices.iter().for_each(|(key, value)| case.set(key, value).unwrap());
-    SolidRun::new(&case)?.run(None, &SolidWatch::nobody()).map(|run| run.0)
+    SolidRun::new(&case)?.run(None, &Watch::nobody()).map(|run| run.0)
 }
 
 fn parsed(text: &str) -> Case {
@@ -27,7 +27,8 @@ fn the_poisson_error_falls_at_the_optimal_rate_and_beats_a_uniform_mesh() {
 
 #[test]
 fn every_formula_and_gradation_law_makes_a_sound_mesh() {
-    let case = parsed("[domain]\nrectangle = [[0, 0], [1, 1]]\nheight = 1\n[function]\nu = \"tanh(12 * (x + y + z - 1.5))\"");
+    let case =
+        parsed("[domain]\nrectangle = [[0, 0], [1, 1]]\nheight = 1\n[function]\nu = \"tanh(12 * (x + y + z - 1.5))\"");
     let error = |choices: &[(&str, &str)]| {
         let level = last(&case, &[&[("elements", "1500"), ("levels", "3")], choices].concat()).unwrap();
         assert!(level.mesh.check().is_ok() && level.record.elements.abs_diff(1500) < 75, "{choices:?}");
@@ -63,11 +64,21 @@ fn a_curved_floor_and_wall_are_followed() {
 fn loaded_fields_are_carried_over_several_levels() {
     let (folder, mesh) = (tempfile::tempdir().unwrap(), Mesh::cuboid([0.0; 3], [1.0; 3], [3; 3]));
     let (path, plane) = (folder.path().join("cube.vtu"), |[x, y, z]: [f64; 3]| x - 2.0 * y + 3.0 * z);
-    let fields = [Field::scalar("size", vec![0.2; 64]), Field::scalar("plane", mesh.points.iter().copied().map(plane).collect())];
+    let fields = [
+        Field::scalar("size", vec![0.2; 64]),
+        Field::scalar("plane", mesh.points.iter().copied().map(plane).collect()),
+    ];
     crate::io::write(&path, &mesh, &fields).unwrap();
     let level = last(&Case::of_files(&path, &[], DataRole::Metric).unwrap(), &[("levels", "2")]).unwrap();
     assert!(level.record.elements > 1000 && level.fields.len() == 1);
-    assert!(level.mesh.points.iter().zip(&level.fields[0].values).all(|(&point, value)| (plane(point) - value).abs() < 1e-12));
+    assert!(
+        level
+            .mesh
+            .points
+            .iter()
+            .zip(&level.fields[0].values)
+            .all(|(&point, value)| (plane(point) - value).abs() < 1e-12)
+    );
 }
 
 #[test]

@@ -1,6 +1,5 @@
 //! A deformation at one pseudo-time.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use glam::DVec2;
@@ -9,12 +8,11 @@ use super::Look;
 use crate::mesh::Field;
 use crate::moving::plane::Quality;
 use crate::moving::{Monitor, Planar};
-use crate::scene::{Bounds, Layers, Palette, Quantity, Sketch, Snapshot};
+use crate::scene::arrows::Arrows;
+use crate::scene::{Layers, Palette, Quantity, Sketch, Snapshot};
 
 /// The name of the field q, which is coloured on either side of 1.
 pub(in crate::scene) const RATIO: &str = "q = f/a";
-/// About so many arrows cover a domain's bounding box.
-const ARROWS: f64 = 700.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Fill {
@@ -50,27 +48,9 @@ pub(crate) struct GridFrame {
     pub snapshot: Arc<Snapshot>,
     /// Q of this grid.
     pub deviation: f64,
-    /// From tail to tip.
-    arrows: Vec<[DVec2; 2]>,
+    arrows: Arrows,
     /// The cylinder's centre and radius.
     body: Option<(DVec2, f64)>,
-}
-
-/// One arrow in each square of a table, so that they do not crowd where the points do.
-fn arrows(points: &[DVec2], velocities: &[DVec2], bounds: &Bounds) -> Vec<[DVec2; 2]> {
-    let spacing = (bounds.size().element_product() / ARROWS).sqrt();
-    let mut nearest: BTreeMap<[i64; 2], (f64, usize)> = BTreeMap::new();
-    for (index, &point) in points.iter().enumerate() {
-        let place = (point - bounds.low) / spacing;
-        let own = ((place - place.round()).length_squared(), index);
-        let best = nearest.entry(place.round().to_array().map(|whole| whole as i64)).or_insert(own);
-        *best = if own < *best { own } else { *best };
-    }
-    let fastest = nearest.values().map(|own| velocities[own.1].length()).fold(f64::MIN_POSITIVE, f64::max);
-    nearest
-        .values()
-        .map(|&(_, index)| [points[index], points[index] + velocities[index] / fastest * 1.2 * spacing])
-        .collect()
 }
 
 impl GridFrame {
@@ -96,7 +76,11 @@ impl GridFrame {
         snapshot.fields.extend(field);
         Self {
             deviation: quality.map_or(f64::NAN, |quality| quality.deviation()),
-            arrows: if look.has_arrows { arrows(&grid.points, &velocities, &snapshot.bounds) } else { Vec::new() },
+            arrows: if look.has_arrows {
+                Arrows::new(grid.points.iter().copied().zip(velocities), &snapshot.bounds)
+            } else {
+                Arrows::default()
+            },
             body: if let Monitor::Cylinder(channel, _) = planar.monitor {
                 Some((channel.centre, channel.radius))
             } else {
@@ -115,10 +99,6 @@ impl GridFrame {
         if let Some((centre, radius)) = self.body {
             sketch.oval(centre, [DVec2::X * radius, DVec2::Y * radius], 2.0, palette.ellipse);
         }
-        for &[tail, tip] in &self.arrows {
-            sketch.segment([tail, tip], 1.5, palette.accent);
-            let (back, side) = (0.35 * (tail - tip), 0.17 * (tail - tip).perp());
-            sketch.area([tip, tip + back + side, tip + back - side], palette.accent);
-        }
+        self.arrows.draw(sketch, palette.accent);
     }
 }

@@ -26,9 +26,16 @@ impl Cavity {
         let centre = corners().sum::<DVec3>() / corners().count() as f64;
         let nearest = |end: [f64; 3]| {
             let distance = |vertex: &usize| specimen.point(*vertex as u32).distance_squared(end.into());
-            (0..specimen.metric.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).map(|vertex| specimen.metric[vertex].log())
+            (0..specimen.metric.len())
+                .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+                .map(|vertex| specimen.metric[vertex].log())
         };
-        let logarithm = operation.site.into_iter().filter(|_| is_in_metric).filter_map(nearest).fold(Tensor::zero(), |sum, own| sum + own);
+        let logarithm = operation
+            .site
+            .into_iter()
+            .filter(|_| is_in_metric)
+            .filter_map(nearest)
+            .fold(Tensor::zero(), |sum, own| sum + own);
         let root = (logarithm * 0.25).exp();
         let mapped = |point: DVec3| DVec3::from_slice(root.apply(Vector::from((point - centre).to_array())).as_slice());
         let radius = corners().map(|corner| mapped(corner).length()).fold(f64::MIN_POSITIVE, f64::max);
@@ -37,7 +44,10 @@ impl Cavity {
             let mut model = Model::default();
             for (index, whole) in tetrahedra.iter().map(|own| own.map(place)).enumerate() {
                 let middle = whole.iter().sum::<DVec3>() / 4.0;
-                let (small, paint) = (whole.map(|corner| middle.lerp(corner, SHRUNK)), Paint::Solid(palette.series(index % 6).mixed(palette.paper, 0.35)));
+                let (small, paint) = (
+                    whole.map(|corner| middle.lerp(corner, SHRUNK)),
+                    Paint::Solid(palette.series(index % 6).mixed(palette.paper, 0.35)),
+                );
                 for [i, j, k] in [[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]] {
                     // Both ways round, since a refused operation may hold an inverted tetrahedron.
                     let facet = |corners: [DVec3; 3]| Facet { corners, paint, edges: [true; 3], element: NONE };
@@ -48,6 +58,10 @@ impl Cavity {
             }
             model
         };
-        Self { models: [model(&operation.before), model(&operation.after)], site: operation.site.map(place), vertex: operation.vertex.map(place) }
+        Self {
+            models: [model(&operation.before), model(&operation.after)],
+            site: operation.site.map(place),
+            vertex: operation.vertex.map(place),
+        }
     }
 }

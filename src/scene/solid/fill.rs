@@ -39,7 +39,10 @@ impl Fill {
     /// Its name and its help.
     pub(crate) fn described(self, specimen: &Specimen) -> (&str, &'static str) {
         match self.on(specimen) {
-            Self::Field(index) => (&specimen.fields[index].name, "A field at the vertices: a vector by its length, a tensor by its largest component."),
+            Self::Field(index) => (
+                &specimen.fields[index].name,
+                "A field at the vertices: a vector by its length, a tensor by its largest component.",
+            ),
             Self::Size => ("size", "The shortest half axis of the metric's ellipsoid."),
             Self::Stretch => ("stretch", "The ellipsoid's longest axis over its shortest."),
             Self::Quality => ("quality", "1 for a tetrahedron that is regular in the metric, and 0 for a flat one."),
@@ -59,8 +62,10 @@ impl Fill {
 
     pub(super) fn values(self, specimen: &Specimen, stage: Option<StageKind>) -> Option<Values<'_>> {
         let (fill, title) = (self.on(specimen), self.described(specimen).0);
-        let of_tensors = |value: fn(&Tensor<3>) -> f64| Cow::Owned(specimen.tensors(stage).par_iter().map(value).collect());
-        let labels = || BTreeSet::from_iter(specimen.mesh.elements.labels.iter().copied()).into_iter().collect::<Vec<Label>>();
+        let of_tensors =
+            |value: fn(&Tensor<3>) -> f64| Cow::Owned(specimen.tensors(stage).par_iter().map(value).collect());
+        let labels =
+            || BTreeSet::from_iter(specimen.mesh.elements.labels.iter().copied()).into_iter().collect::<Vec<Label>>();
         let values: Cow<'_, [f64]> = match fill {
             Self::None => return None,
             Self::Field(index) => {
@@ -78,7 +83,13 @@ impl Fill {
             Self::Error => Cow::Borrowed(specimen.errors.as_ref()?),
             Self::Region => {
                 let labels = labels();
-                specimen.mesh.elements.labels.iter().map(|own| labels.partition_point(|label| label < own) as f64).collect()
+                specimen
+                    .mesh
+                    .elements
+                    .labels
+                    .iter()
+                    .map(|own| labels.partition_point(|label| label < own) as f64)
+                    .collect()
             }
         };
         let scale = match fill {

@@ -150,13 +150,15 @@ struct Cutter<'a> {
 
 impl Cutter<'_> {
     fn sample(&self, element: usize, vertex: u32) -> Sample {
-        let shade = self.shades.get(if self.are_at_vertices { vertex as usize } else { element }).copied().unwrap_or(f64::NAN);
+        let shade =
+            self.shades.get(if self.are_at_vertices { vertex as usize } else { element }).copied().unwrap_or(f64::NAN);
         Sample { at: self.specimen.point(vertex), shade, height: self.heights[vertex as usize] }
     }
 
     /// Whether an element is drawn whole.
     fn is_kept(&self, element: usize) -> bool {
-        let height = || self.specimen.mesh.element(element).iter().map(|&vertex| self.heights[vertex as usize]).sum::<f64>();
+        let height =
+            || self.specimen.mesh.element(element).iter().map(|&vertex| self.heights[vertex as usize]).sum::<f64>();
         match self.layers.worse_than {
             Some(bound) => self.specimen.qualities[element] < bound,
             None => !self.is_hollow && (self.layers.cut != Cut::Elements || height() <= 0.0),
@@ -166,7 +168,10 @@ impl Cutter<'_> {
     fn fan(&self, polygon: &[Sample], colour: Option<Colour>, has_edges: bool, element: u32, facets: &mut Vec<Facet>) {
         for last in 2..polygon.len() {
             let corners = [0, last - 1, last].map(|i| polygon[i]);
-            let plain = corners.iter().any(|corner| corner.shade.is_nan()).then_some(self.palette.plain.mixed(self.palette.series(5), 0.15));
+            let plain = corners
+                .iter()
+                .any(|corner| corner.shade.is_nan())
+                .then_some(self.palette.plain.mixed(self.palette.series(5), 0.15));
             facets.push(Facet {
                 corners: corners.map(|corner| corner.at),
                 paint: colour.or(plain).map_or(Paint::Shades(corners.map(|corner| corner.shade)), Paint::Solid),
@@ -180,21 +185,31 @@ impl Cutter<'_> {
         let (specimen, layers, id) = (self.specimen, self.layers, element as u32);
         let (is_kept, is_sliced) = (self.is_kept(element), layers.cut == Cut::Section && !self.is_hollow);
         for side in 4 * element..4 * element + 4 {
-            let (twin, face) = (specimen.twins[side], || specimen.mesh.side(side).map(|vertex| self.sample(element, vertex)));
+            let (twin, face) =
+                (specimen.twins[side], || specimen.mesh.side(side).map(|vertex| self.sample(element, vertex)));
             if is_kept && (twin == NONE || !self.is_kept(twin as usize / 4)) {
-                self.fan(&clipped(&face(), |own| if is_sliced { own.height } else { 0.0 }), None, layers.edges, id, facets);
+                self.fan(
+                    &clipped(&face(), |own| if is_sliced { own.height } else { 0.0 }),
+                    None,
+                    layers.edges,
+                    id,
+                    facets,
+                );
             } else if twin == NONE && self.is_hollow {
                 let [a, b, c] = face();
                 self.fan(&[a, c, b], Some(self.palette.plain), false, NONE, facets);
             }
         }
         let corners = || specimen.corners(element).map(|vertex| self.sample(element, vertex));
-        let spans = |values: &[f64], level: f64| (1..4).contains(&specimen.mesh.element(element).iter().filter(|&&v| values[v as usize] <= level).count());
+        let spans = |values: &[f64], level: f64| {
+            (1..4).contains(&specimen.mesh.element(element).iter().filter(|&&v| values[v as usize] <= level).count())
+        };
         if is_sliced && spans(&self.heights, 0.0) {
             self.fan(&section(corners(), |own| own.height), None, layers.edges, id, facets);
         }
         if let Some(level) = layers.isosurface.filter(|&level| self.are_at_vertices && spans(&self.shades, level)) {
-            let (mut polygon, colour) = (section(corners(), |own| own.shade - level), self.palette.series(4).mixed(self.palette.paper, 0.3));
+            let (mut polygon, colour) =
+                (section(corners(), |own| own.shade - level), self.palette.series(4).mixed(self.palette.paper, 0.3));
             for _ in 0..2 {
                 self.fan(&polygon, Some(colour), layers.edges, id, facets);
                 polygon.reverse();
@@ -207,7 +222,9 @@ impl Cutter<'_> {
         let (specimen, mut is_taken, mut places) = (self.specimen, vec![false; self.heights.len()], Vec::new());
         for facet in facets.iter().filter(|facet| facet.element != NONE) {
             let corners = specimen.corners(facet.element as usize).map(|vertex| vertex as usize);
-            let is_near = self.is_hollow || self.layers.cut == Cut::Off || corners.iter().any(|&vertex| self.heights[vertex] > 0.0);
+            let is_near = self.is_hollow
+                || self.layers.cut == Cut::Off
+                || corners.iter().any(|&vertex| self.heights[vertex] > 0.0);
             if is_near && corners.iter().all(|&vertex| !is_taken[vertex]) {
                 corners.iter().for_each(|&vertex| is_taken[vertex] = true);
                 places.push((facet.corners.iter().sum::<DVec3>() / 3.0, facet.element as usize));
@@ -222,7 +239,8 @@ impl Model {
     /// The cut takes away the side of the plane that the eye is on: the high one if `is_eye_high`.
     pub(crate) fn new(specimen: &Specimen, layers: &SolidLayers, is_eye_high: bool, palette: &Palette) -> Self {
         let (values, [low, high], axis) = (layers.fill.values(specimen, layers.stage), specimen.bounds, layers.axis);
-        let (plane, sign) = (low[axis] + layers.position * (high[axis] - low[axis]), if is_eye_high { 1.0 } else { -1.0 });
+        let (plane, sign) =
+            (low[axis] + layers.position * (high[axis] - low[axis]), if is_eye_high { 1.0 } else { -1.0 });
         let are_at_vertices = values.as_ref().is_some_and(|own| own.are_at_vertices);
         let cutter = Cutter {
             specimen,
@@ -231,7 +249,8 @@ impl Model {
             shades: values.iter().flat_map(|own| own.values.iter().map(|&value| own.scale.share(value))).collect(),
             are_at_vertices,
             heights: specimen.mesh.points.iter().map(|point| sign * (point[axis] - plane)).collect(),
-            is_hollow: layers.worse_than.is_some() || (layers.cut == Cut::Off && layers.isosurface.is_some() && are_at_vertices),
+            is_hollow: layers.worse_than.is_some()
+                || (layers.cut == Cut::Off && layers.isosurface.is_some() && are_at_vertices),
         };
         let elements = (0..specimen.mesh.element_count()).into_par_iter().with_min_len(4096);
         let parts = elements.fold(Vec::new, |mut facets, element| {
@@ -244,8 +263,13 @@ impl Model {
             lines: specimen.creases.iter().map(crease).collect(),
             ellipsoids: if layers.ellipsoids { cutter.ellipsoids(&facets) } else { Vec::new() },
             has_isolines: layers.isolines && are_at_vertices,
-            shades: scale.iter().flat_map(|scale| (0..=255).map(|step| scale.colour(f64::from(step) / 255.0, palette))).collect(),
-            filtered: layers.worse_than.map(|bound| specimen.qualities.iter().filter(|&&quality| quality < bound).count()),
+            shades: scale
+                .iter()
+                .flat_map(|scale| (0..=255).map(|step| scale.colour(f64::from(step) / 255.0, palette)))
+                .collect(),
+            filtered: layers
+                .worse_than
+                .map(|bound| specimen.qualities.iter().filter(|&&quality| quality < bound).count()),
             facets,
             scale,
         }

@@ -49,7 +49,10 @@ impl Orbit {
     pub(crate) fn screen_from_world(&self, bounds @ [low, high]: [DVec3; 2], size: DVec2) -> DAffine3 {
         let ([right, down, eye], diagonal) = (self.axes(), low.distance(high));
         let matrix = DMat3::from_cols(right, down, eye).transpose() * (self.scale(bounds, size) / diagonal);
-        DAffine3::from_mat3_translation(matrix, (0.5 * size).extend(0.0) - matrix * (low.midpoint(high) + self.shift * diagonal))
+        DAffine3::from_mat3_translation(
+            matrix,
+            (0.5 * size).extend(0.0) - matrix * (low.midpoint(high) + self.shift * diagonal),
+        )
     }
 
     pub(crate) fn turn(&mut self, drag: DVec2) {

@@ -11,7 +11,7 @@ use super::raster::Raster;
 use super::{Model, Orbit, SolidLayers, SolidProposal, Specimen};
 use crate::adapt::Kind;
 use crate::io::Error;
-use crate::scene::export::{Encoded, extension, gif_of, png_of, rasterised, write};
+use crate::scene::export::{Encoded, LEVEL_DELAY, extension, gif_of, png_of, rasterised, write};
 use crate::scene::svg::Svg;
 use crate::scene::{Anchor, Colour, Drawing, Mark, Palette, grouped, legend_marks};
 
@@ -50,18 +50,28 @@ impl Stage {
 
     /// The directions of x, y and z, in the lower left corner.
     fn triad(&self) -> impl Iterator<Item = Mark> {
-        let ([right, down, _], origin, palette) = (self.orbit.axes(), DVec2::new(46.0, self.size.y - 42.0), self.palette);
+        let ([right, down, _], origin, palette) =
+            (self.orbit.axes(), DVec2::new(46.0, self.size.y - 42.0), self.palette);
         (0..3).flat_map(move |axis| {
             let (heading, colour) = (DVec2::new(right[axis], down[axis]), palette.series([1, 2, 0][axis]));
-            let name = Mark::text(origin + 26.0 * heading + 9.0 * heading.normalize_or_zero(), ["x", "y", "z"][axis], Anchor::Middle, colour);
+            let name = Mark::text(
+                origin + 26.0 * heading + 9.0 * heading.normalize_or_zero(),
+                ["x", "y", "z"][axis],
+                Anchor::Middle,
+                colour,
+            );
             [Mark::line([origin, origin + 26.0 * heading], 2.0, colour), name]
         })
     }
 
     pub(crate) fn whole(&self, specimen: &Specimen, model: &Model) -> SolidPicture {
         let mut marks = legend_marks(model.scale.as_slice(), self.size, &self.palette);
-        let count = |count: usize| format!("{} of {} tetrahedra", grouped(count as f64), grouped(specimen.qualities.len() as f64));
-        marks.extend(model.filtered.map(|own| Mark::text(DVec2::new(12.0, 18.0), count(own), Anchor::Start, self.palette.ink)));
+        let count = |count: usize| {
+            format!("{} of {} tetrahedra", grouped(count as f64), grouped(specimen.qualities.len() as f64))
+        };
+        marks.extend(
+            model.filtered.map(|own| Mark::text(DVec2::new(12.0, 18.0), count(own), Anchor::Start, self.palette.ink)),
+        );
         marks.extend(self.triad());
         self.picture(&[(model, self.screen_from_world(specimen))], marks)
     }
@@ -70,17 +80,21 @@ impl Stage {
     pub(crate) fn cavity(&self, specimen: &Specimen, operation: &SolidProposal, is_in_metric: bool) -> SolidPicture {
         let (palette, half) = (&self.palette, self.size * DVec2::new(0.5, 1.0));
         let cavity = Cavity::new(specimen, operation, is_in_metric, palette);
-        let left = Orbit { zoom: 1.0, shift: DVec3::ZERO, ..self.orbit }.screen_from_world([DVec3::splat(-0.68), DVec3::splat(0.68)], half);
+        let left = Orbit { zoom: 1.0, shift: DVec3::ZERO, ..self.orbit }
+            .screen_from_world([DVec3::splat(-0.68), DVec3::splat(0.68)], half);
         let places = [left, DAffine3::from_translation(DVec3::X * half.x) * left];
         let at = |side: usize, point: DVec3| places[side].transform_point3(point).truncate();
         let mut marks: Vec<Mark> = self.triad().collect();
-        for (side, (name, count)) in [("before", operation.before.len()), ("after", operation.after.len())].into_iter().enumerate() {
+        for (side, (name, count)) in
+            [("before", operation.before.len()), ("after", operation.after.len())].into_iter().enumerate()
+        {
             let text = if count == 0 { "not possible".to_owned() } else { format!("{name}: {count} tetrahedra") };
             let place = DVec2::new((side as f64 + 0.5) * half.x, (0.5 * (half.y - half.x)).max(24.0));
             marks.push(Mark::Text { at: place, text, anchor: Anchor::Middle, size: 16.0, colour: palette.ink });
         }
         // A face swap makes its edge, and any other operation takes its edge away.
-        let side = usize::from(operation.kind == Kind::Swap && (operation.before.len(), operation.after.len()) == (2, 3));
+        let side =
+            usize::from(operation.kind == Kind::Swap && (operation.before.len(), operation.after.len()) == (2, 3));
         marks.push(Mark::line(cavity.site.map(|end| at(side, end)), 3.0, palette.accent));
         marks.extend(cavity.site.map(|end| Mark::Dot { at: at(side, end), radius: 4.0, colour: palette.accent }));
         marks.extend(cavity.vertex.map(|vertex| Mark::Dot { at: at(1, vertex), radius: 5.0, colour: palette.good }));
@@ -92,14 +106,19 @@ impl Stage {
     }
 
     /// A GIF with a frame for each level.
-    pub(crate) fn write_animation(&self, path: &Path, levels: impl ExactSizeIterator<Item = Specimen>, layers: &SolidLayers) -> Result<(), Error> {
+    pub(crate) fn write_animation(
+        &self,
+        path: &Path,
+        levels: impl ExactSizeIterator<Item = Specimen>,
+        layers: &SolidLayers,
+    ) -> Result<(), Error> {
         let frame = |(level, specimen): (usize, Specimen)| {
             let mut picture = Self { sharpness: 1.0, ..*self }.of_layers(&specimen, layers);
             let caption = format!("level {level}, {} tetrahedra", grouped(specimen.qualities.len() as f64));
             picture.marks.push(Mark::text(self.size - DVec2::new(12.0, 18.0), caption, Anchor::End, self.palette.ink));
             picture.flattened()
         };
-        write(path, gif_of(path, self.size, levels.enumerate().map(frame)))
+        write(path, gif_of(path, self.size, levels.enumerate().map(frame), LEVEL_DELAY))
     }
 }
 
@@ -121,7 +140,14 @@ impl SolidPicture {
 
     fn flattened(&self) -> Encoded<tiny_skia::Pixmap> {
         let (mut pixmap, marks) = (self.pixmap()?, rasterised(&self.svg(None), self.stage.sharpness as f32)?);
-        pixmap.draw_pixmap(0, 0, marks.as_ref(), &tiny_skia::PixmapPaint::default(), tiny_skia::Transform::identity(), None);
+        pixmap.draw_pixmap(
+            0,
+            0,
+            marks.as_ref(),
+            &tiny_skia::PixmapPaint::default(),
+            tiny_skia::Transform::identity(),
+            None,
+        );
         Ok(pixmap)
     }
 

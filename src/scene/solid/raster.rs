@@ -35,7 +35,14 @@ impl Raster {
     pub(super) fn new(size: DVec2, sharpness: f64, palette: &Palette) -> Self {
         let size = (size * sharpness).round().to_array().map(|length| (length as usize).max(1));
         let count = size[0] * size[1];
-        Self { size, pixels: vec![palette.paper; count], elements: vec![NONE; count], depths: vec![f32::MIN; count], sharpness, palette: *palette }
+        Self {
+            size,
+            pixels: vec![palette.paper; count],
+            elements: vec![NONE; count],
+            depths: vec![f32::MIN; count],
+            sharpness,
+            palette: *palette,
+        }
     }
 
     /// The element that shows at a screen point.
@@ -80,7 +87,8 @@ impl Raster {
             Paint::Shades(shades) => (DVec3::from(shades), None),
             Paint::Solid(colour) => (DVec3::ZERO, Some(colour)),
         };
-        let isoline_gap = (ISOLINES * (slopes[0] * shades.x + slopes[1] * shades.y + slopes[2] * shades.z).length()).recip();
+        let isoline_gap =
+            (ISOLINES * (slopes[0] * shades.x + slopes[1] * shades.y + slopes[2] * shades.z).length()).recip();
         let has_isolines = model.has_isolines && colour.is_none() && isoline_gap.is_finite();
         let (ink, isoline) = (self.palette.ink, self.palette.series(1));
         let (depths, across) = (DVec3::new(a.z, b.z, c.z), DVec3::from(slopes.map(|slope| slope.x)));
@@ -100,7 +108,8 @@ impl Raster {
                     continue;
                 }
                 let shade = weights.dot(shades);
-                let mut pixel = self.lit(colour.unwrap_or_else(|| model.shades[((255.0 * shade) as usize).min(255)]), normal);
+                let mut pixel =
+                    self.lit(colour.unwrap_or_else(|| model.shades[((255.0 * shade) as usize).min(255)]), normal);
                 let to_edge = (weights * DVec3::from(heights) + far).min_element();
                 pixel = blend(pixel, ink, opacity * (0.4 * self.sharpness + 0.5 - to_edge).clamp(0.0, 1.0));
                 if has_isolines {
@@ -143,7 +152,8 @@ impl Raster {
                 let rise = (discriminant.sqrt() - pull.z) / form.z_axis.z;
                 if (centre.z + rise) as f32 > self.depths[index] {
                     let normal = (pull + form.z_axis * rise).normalize();
-                    let colour = blend(self.palette.ellipse, Colour::hex(0xffffff), 0.45 * normal.dot(LAMP).max(0.0).powi(4));
+                    let colour =
+                        blend(self.palette.ellipse, Colour::hex(0xffffff), 0.45 * normal.dot(LAMP).max(0.0).powi(4));
                     (self.pixels[index], self.depths[index]) = (self.lit(colour, normal), (centre.z + rise) as f32);
                 }
             }
@@ -155,11 +165,13 @@ impl Raster {
         let size = self.size.map(|length| (length / 2).max(1));
         let source = |index: usize| 2 * (index / size[0] * self.size[0] + index % size[0]);
         let mean = |index: usize| {
-            let block = [0, 1, self.size[0], self.size[0] + 1].map(|offset| self.pixels.get(source(index) + offset).unwrap_or(&self.palette.paper).0);
+            let block = [0, 1, self.size[0], self.size[0] + 1]
+                .map(|offset| self.pixels.get(source(index) + offset).unwrap_or(&self.palette.paper).0);
             Colour(std::array::from_fn(|i| (block.iter().map(|own| u32::from(own[i])).sum::<u32>() / 4) as u8))
         };
         let all = 0..size[0] * size[1];
-        let (pixels, elements) = (all.clone().map(mean).collect(), all.map(|index| self.elements[source(index)]).collect());
+        let (pixels, elements) =
+            (all.clone().map(mean).collect(), all.map(|index| self.elements[source(index)]).collect());
         Self { size, pixels, elements, depths: Vec::new(), sharpness: 0.5 * self.sharpness, palette: self.palette }
     }
 }

@@ -49,11 +49,17 @@ const CREASE: f64 = 0.75;
 impl Specimen {
     pub(crate) fn new(mesh: Arc<Mesh<3>>, metric: Tensors<3>, fields: Vec<Field>) -> Self {
         let lengths: Vec<f64> = mesh.edges().into_par_iter().map(|edge| edge_length(&mesh, &metric, edge)).collect();
-        let qualities: Vec<f64> = (0..mesh.element_count()).into_par_iter().map(|i| quality(&mesh, &metric, i)).collect();
+        let qualities: Vec<f64> =
+            (0..mesh.element_count()).into_par_iter().map(|i| quality(&mesh, &metric, i)).collect();
         Self {
             in_band: lengths.iter().filter(|length| BAND.contains(length)).count() as f64 / lengths.len() as f64,
-            worst_element: (0..qualities.len()).min_by(|&i, &j| qualities[i].total_cmp(&qualities[j])).unwrap_or_default(),
-            histograms: [histogram_of(&lengths, Measure::Length, ""), histogram_of(&qualities, Measure::Quality, "tetrahedra")],
+            worst_element: (0..qualities.len())
+                .min_by(|&i, &j| qualities[i].total_cmp(&qualities[j]))
+                .unwrap_or_default(),
+            histograms: [
+                histogram_of(&lengths, Measure::Length, ""),
+                histogram_of(&qualities, Measure::Quality, "tetrahedra"),
+            ],
             bounds: mesh.bounds().map(DVec3::from),
             twins: mesh.twins(&mesh.balls()),
             creases: creases(&mesh),
@@ -70,8 +76,10 @@ impl Specimen {
     /// In the metric that the run makes of the level, or else in the one that the level was adapted to.
     pub(crate) fn of_level(run: &SolidRun, level: &SolidLevel) -> Self {
         let pipeline = run.pipeline(level).ok().filter(|pipeline| pipeline.metric().iter().all(Tensor::is_metric));
-        let metric = pipeline.as_ref().map(Pipeline::metric).or(level.making.as_ref().map(|making| &making.metric)).cloned();
-        let metric = metric.unwrap_or_else(|| Arc::new(vec![Tensor::isotropic(level.mesh.diameter()); level.mesh.points.len()]));
+        let metric =
+            pipeline.as_ref().map(Pipeline::metric).or(level.making.as_ref().map(|making| &making.metric)).cloned();
+        let metric =
+            metric.unwrap_or_else(|| Arc::new(vec![Tensor::isotropic(level.mesh.diameter()); level.mesh.points.len()]));
         let errors = level.element_errors.as_ref().map(|errors| errors.iter().map(|own| own.l2).collect());
         Self { pipeline, errors, ..Self::new(level.mesh.clone(), metric, fields(level)) }
     }
@@ -94,19 +102,26 @@ impl Specimen {
 
     /// The vertex on the other side of the face opposite `corner`, unless that face is on the boundary.
     pub(crate) fn beyond(&self, element: usize, corner: usize) -> Option<u32> {
-        Some(self.twins[4 * element + corner]).filter(|&twin| twin != NONE).map(|twin| self.mesh.elements.vertices[twin as usize])
+        Some(self.twins[4 * element + corner])
+            .filter(|&twin| twin != NONE)
+            .map(|twin| self.mesh.elements.vertices[twin as usize])
     }
 
     /// The metric after `stage`, or the final one.
     pub(super) fn tensors(&self, stage: Option<StageKind>) -> &[Tensor<3>] {
-        let staged = stage.zip(self.pipeline.as_ref()).and_then(|(stage, pipeline)| pipeline.stage(stage.max(StageKind::Formula)));
+        let staged = stage
+            .zip(self.pipeline.as_ref())
+            .and_then(|(stage, pipeline)| pipeline.stage(stage.max(StageKind::Formula)));
         staged.unwrap_or(&self.metric)
     }
 
     /// The log-mean of the metric at an element's corners.
     pub(crate) fn asked_of(&self, element: usize, stage: Option<StageKind>) -> Tensor<3> {
         let tensors = self.tensors(stage);
-        self.corners(element).iter().fold(Tensor::zero(), |sum, &vertex| sum + tensors[vertex as usize].log() * 0.25).exp()
+        self.corners(element)
+            .iter()
+            .fold(Tensor::zero(), |sum, &vertex| sum + tensors[vertex as usize].log() * 0.25)
+            .exp()
     }
 }
 
@@ -121,11 +136,11 @@ fn creases(mesh: &Mesh<3>) -> Vec<[u32; 2]> {
         let [a, b, c] = [0, 1, 2].map(|i| DVec3::from(mesh.point(mesh.facets.get(facet)[i])));
         (b - a).cross(c - a).normalize()
     };
-    let sides = |(facet, own): (usize, &[u32])| [[own[0], own[1]], [own[1], own[2]], [own[2], own[0]]].map(|[a, b]| ([a.min(b), a.max(b)], facet));
+    let sides = |(facet, own): (usize, &[u32])| {
+        [[own[0], own[1]], [own[1], own[2]], [own[2], own[0]]].map(|[a, b]| ([a.min(b), a.max(b)], facet))
+    };
     let mut sides: Vec<([u32; 2], usize)> = mesh.facets.iter().enumerate().flat_map(sides).collect();
     sides.sort_unstable();
-    let is_smooth = |around: &[([u32; 2], usize)]| {
-        matches!(*around, [(_, f), (_, g)] if mesh.facets.labels[f] == mesh.facets.labels[g] && normal(f).dot(normal(g)).abs() > CREASE)
-    };
+    let is_smooth = |around: &[([u32; 2], usize)]| matches!(*around, [(_, f), (_, g)] if mesh.facets.labels[f] == mesh.facets.labels[g] && normal(f).dot(normal(g)).abs() > CREASE);
     sides.chunk_by(|a, b| a.0 == b.0).filter(|around| !is_smooth(around)).map(|around| around[0].0).collect()
 }

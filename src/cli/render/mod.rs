@@ -1,5 +1,8 @@
 //! `anisolab render`.
 
+mod moving;
+mod solid;
+
 use std::cell::RefCell;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -57,6 +60,14 @@ pub(super) struct Arguments {
     /// Draw a plot in place of the mesh: error, error-l2, error-max, q, lengths, quality, response, or the start of a title in the window
     #[arg(long, value_name = "NAME")]
     plot: Option<String>,
+    /// For a moving mesh: the moment on its timeline [default: the end]
+    #[arg(long, value_name = "POSITION")]
+    at: Option<f64>,
+    /// For a deformed grid: draw the points' velocity
+    #[arg(long)]
+    arrows: bool,
+    #[command(flatten)]
+    solid: solid::Arguments,
 }
 
 fn numbers<const N: usize>(text: &str, separators: &[char]) -> Option<[f64; N]> {
@@ -112,17 +123,22 @@ pub(super) fn execute(arguments: &Arguments) -> Result<(), Fault> {
         [name] if name.extension().is_none() && !name.exists() => (find_case(&name.to_string_lossy())?, None),
         _ => (Case::of_inputs(inputs, None)?, None),
     };
-    choices.apply(&mut case)?;
+    super::moving::configure(&mut case, &inputs[0], choices)?;
+    if case.moving.is_some() {
+        return moving::execute(arguments, &case);
+    }
     let adapts = arguments.adapt || extension == "gif" || choices.elements.is_some() || !choices.sets.is_empty();
     let is_case_file = inputs[0].extension().is_some_and(|own| own.eq_ignore_ascii_case("toml"));
+    let to_the_end = adapts || is_case_file || (lab.is_none() && case.data.is_none());
+    if case.is_solid() {
+        let was_adapted = lab.as_ref().is_some_and(|lab| lab.records.len() > 1);
+        return solid::execute(arguments, &case, to_the_end || was_adapted, lab.and_then(|lab| lab.orbit));
+    }
     let mut subject = match lab.as_ref().and_then(|lab| Some((lab.shown.clone()?, lab.records.clone()))) {
         Some((snapshot, records)) if !adapts => {
             Subject { records: vec![(case.name.clone(), records)], case, snapshot, run: None }
         }
-        _ => {
-            let to_the_end = adapts || is_case_file || (lab.is_none() && case.data.is_none());
-            ran(case, to_the_end)?
-        }
+        _ => ran(case, to_the_end)?,
     };
     subject.records.extend(lab.iter().flat_map(|lab| &lab.pins).map(|pin| (pin.name.clone(), pin.records.clone())));
     let palette = Palette::of(arguments.dark);
