@@ -1,21 +1,17 @@
-#!/usr/bin/env python3
-"""Times the moving-mesh cases: benches/moving.py target/release/anisolab
-
-Each figure is the least CPU time of three runs of the whole program on one thread. The point search is timed beside
-the brute-force searches by `anisolab study deformation`.
-"""
+"""Times the moving-mesh cases: the least CPU time of three runs of the whole program on one thread. See benches/run."""
 
 import resource
 import subprocess
 import sys
 
 
-def seconds(program, *arguments):
-    def used():
-        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return usage.ru_utime + usage.ru_stime
+def used() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
-    def once():
+
+def seconds(program: str, *arguments: str) -> float:
+    def once() -> float:
         before = used()
         subprocess.run([program, "run", "--threads", "1", *arguments], check=True, capture_output=True)
         return used() - before
@@ -23,7 +19,7 @@ def seconds(program, *arguments):
     return min(once() for _ in range(3))
 
 
-def main(program):
+def main(program: str) -> None:
     small, large = (seconds(program, "deform-ring", "--set", f"cells={cells}") for cells in (255, 809))
     print(f"deform-ring, 65,536 points   {small:.2f} s")
     print(f"deform-ring, 656,100 points  {large:.2f} s, {large / small:.1f} times as long")
@@ -32,4 +28,4 @@ def main(program):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1]) if len(sys.argv) == 2 else sys.exit(__doc__)
+    main(sys.argv[1])

@@ -200,7 +200,7 @@ fn loaded_files_adapt_export_and_are_read_again_when_rewritten() {
     assert!(count != loaded.element_count());
     driver.lab().write(Purpose::Mesh, out.clone());
     driver.settle();
-    assert_eq!(crate::case::Loaded::read(&out, &[]).unwrap().mesh.element_count(), count);
+    assert_eq!(crate::case::read_files(&out, &[]).unwrap().0.unwrap().mesh.element_count(), count);
 
     driver.key(Modifiers::NONE, Key::Plus);
     let (camera, revision) = (driver.lab().canvas.viewport.camera, driver.lab().work.revision);

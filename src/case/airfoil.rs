@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
-use super::{CaseError, Loaded, Text};
+use super::{CaseError, Text, read_files};
 use crate::geometry::{Curve, Spline};
 use crate::mesh::{Border, Domain, Label, LabelName, Mesh, Seeds};
 
@@ -72,7 +72,7 @@ impl Section {
     }
 
     fn read(path: &Path) -> Result<Self, CaseError> {
-        let mesh = Loaded::read(path, &[])?.mesh;
+        let mesh = read_files(path, &[])?.0.map(|loaded| loaded.mesh.clone()).unwrap_or_default();
         let [low, high] = mesh.bounds();
         let scaled = |point: [f64; 2]| DVec2::new(point[0] - low[0], point[1]) / (high[0] - low[0]);
         let is_airfoil = mesh.names.iter().any(|name| (name.label, &name.name[..]) == LABELS[0]);

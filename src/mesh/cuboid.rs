@@ -5,6 +5,14 @@ use std::collections::HashMap;
 use super::{Label, Mesh, NONE};
 
 impl Mesh<3> {
+    /// A mesh of one region from tetrahedra of either orientation. Its boundary gets label 0.
+    pub fn from_tetrahedra(points: Vec<[f64; 3]>, tetrahedra: &[[u32; 4]]) -> Result<Self, super::MeshError> {
+        let mut mesh = Self { point_labels: vec![0; points.len()], points, ..Self::default() };
+        tetrahedra.iter().for_each(|tetrahedron| mesh.elements.push(tetrahedron, 0));
+        mesh.complete()?;
+        Ok(mesh)
+    }
+
     /// The box between two corners, with at least one cell along each axis and six tetrahedra per cell.
     /// The low and high sides have labels 1 and 2 in x, 3 and 4 in y, 5 and 6 in z.
     pub fn cuboid(low: [f64; 3], high: [f64; 3], cells: [u32; 3]) -> Self {

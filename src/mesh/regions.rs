@@ -8,8 +8,6 @@ use super::{Label, Mesh, NONE};
 /// The same elements in the same order, but each region has its own copy of an interface's vertices.
 pub(crate) struct Regions<'a, const D: usize> {
     pub mesh: Cow<'a, Mesh<D>>,
-    /// The region of each vertex.
-    pub labels: Vec<Label>,
     /// The originals of the copies, which follow the other vertices.
     originals: Vec<u32>,
 }
@@ -18,13 +16,13 @@ impl<'a, const D: usize> Regions<'a, D> {
     pub(crate) fn of(whole: &'a Mesh<D>) -> Self {
         let mut first: Vec<Option<Label>> = vec![None; whole.points.len()];
         let (mut mesh, mut copies) = (Cow::Borrowed(whole), HashMap::new());
-        let (mut originals, mut copy_labels) = (Vec::new(), Vec::new());
+        let mut originals = Vec::new();
         for (slot, &vertex) in whole.elements.vertices.iter().enumerate() {
             let label = whole.elements.labels[slot / (D + 1)];
             if *first[vertex as usize].get_or_insert(label) != label {
                 mesh.to_mut().elements.vertices[slot] = *copies.entry((vertex, label)).or_insert_with(|| {
                     originals.push(vertex);
-                    copy_labels.push(label);
+
                     (whole.points.len() + originals.len() - 1) as u32
                 });
             }
@@ -38,7 +36,7 @@ impl<'a, const D: usize> Regions<'a, D> {
             let (points, elements) = (std::mem::take(&mut mesh.points), mesh.elements.clone());
             *mesh = Mesh { point_labels: vec![0; points.len()], points, elements, facets, ..Mesh::default() };
         }
-        Self { mesh, labels: first.into_iter().map(Option::unwrap_or_default).chain(copy_labels).collect(), originals }
+        Self { mesh, originals }
     }
 
     /// The vertices with no inner vertex of their region at or next to them. A mesh of one region has none.

@@ -61,7 +61,7 @@ fn alignment_is_the_ratio_of_the_two_means_of_the_squared_axes() {
 fn ellipses_are_thinned_and_have_the_metrics_shape() {
     let snapshot = grid(200, Tensor::from_sizes(0.02, 0.005, 0.5));
     let layers = Layers { ellipses: Ellipses::Metric, ..Layers::default() };
-    let Glyphs(glyphs) = Glyphs::new(&snapshot, &layers, &View::fitting(&snapshot.bounds, SIZE, 0.0));
+    let glyphs = Glyphs::new(&snapshot, &layers, &View::fitting(&snapshot.bounds, SIZE, 0.0)).0;
     assert!((100..2500).contains(&glyphs.len()), "{}", glyphs.len());
     let [long, short] = glyphs[0].axes;
     assert!((long.length() / short.length() - 4.0).abs() < 1e-9 && (long.y / long.x - 0.5_f64.tan()).abs() < 1e-9);
@@ -73,8 +73,7 @@ fn why_names_the_limit_or_stage_that_decides_each_axis() {
         let mut case = Case::find("linear-2d").unwrap();
         case.set(key, value).unwrap();
         let run = Run::new(&case).unwrap();
-        let level =
-            run.first_on(Arc::new(Mesh::rectangle([0.0, 0.0], [1.0, 1.0], 20)), None, &Watch::nobody()).unwrap();
+        let level = run.first_on(Arc::new(Mesh::rectangle([0.0, 0.0], [1.0, 1.0], 20)), &Watch::nobody()).unwrap();
         let why = Why::at(&Snapshot::of_level(&run, &level, None), at).unwrap();
         (why.axes.map(|axis| axis.1), why.graded_from.map(|origin| origin.1.y))
     };

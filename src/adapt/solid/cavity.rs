@@ -84,7 +84,7 @@ fn turned<T: Copy>(corners: [T; 4], first: usize) -> [T; 4] {
 #[inline(always)]
 fn along(corners: [u32; 4], own: usize, b: u32) -> Option<[u32; 4]> {
     let [a, p, q, r] = turned(corners, own);
-    ((p == b) | (q == b) | (r == b)).then(|| {
+    ((p == b) | (q == b) | (r == b)).then_some({
         if p == b {
             [a, p, q, r]
         } else if q == b {

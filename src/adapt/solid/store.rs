@@ -98,9 +98,9 @@ impl LinkSlot {
 impl TetrahedronSlot {
     #[inline]
     fn write(&self, tetrahedron: &Tetrahedron, next: [u32; 4]) {
-        for i in 0..4 {
+        for (i, next) in next.into_iter().enumerate() {
             self.corners[i].store(tetrahedron.corners[i], Relaxed);
-            self.next[i].store(next[i], Relaxed);
+            self.next[i].store(next, Relaxed);
             self.tags[i].store(tetrahedron.tags[i], Relaxed);
         }
         self.label.store(tetrahedron.label.cast_unsigned(), Relaxed);

@@ -95,8 +95,8 @@ impl Screen {
         let painter = ui.painter_at(rect);
         painter.rect_filled(rect, 0.0, colour(palette.paper));
         let Some(specimen) = self.specimen().cloned().filter(|_| rect.size().min_elem() > 20.0) else { return };
-        let response = ui.interact(rect, ui.id().with("solid"), Sense::click_and_drag());
-        response.widget_info(|| egui::WidgetInfo::labeled(egui::WidgetType::Other, true, "Canvas"));
+        let response = ui.interact(rect, ui.scope_id().with("solid"), Sense::click_and_drag());
+        response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Canvas, true, "Canvas"));
 
         let (size, density) = (as_dvec(rect.size()).floor(), f64::from(ui.pixels_per_point()));
         let is_moving = ui.input(|input| input.pointer.is_decidedly_dragging() || input.smooth_scroll_delta.y != 0.0);

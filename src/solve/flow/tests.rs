@@ -15,7 +15,8 @@ fn flow(velocity: [f64; 2], sides: [Boundary; 4]) -> Flow<4> {
 fn grid(size: [f64; 2], [columns, rows]: [u32; 2], shake: f64) -> Mesh<2> {
     let (mut random, vertex) = (fastrand::Rng::with_seed(u64::from(columns)), |i: u32, j: u32| j * (columns + 1) + i);
     let mut along = |i: u32, count: u32| {
-        (f64::from(i) + if i % count == 0 { 0.0 } else { shake * (2.0 * random.f64() - 1.0) }) / f64::from(count)
+        (f64::from(i) + if i.is_multiple_of(count) { 0.0 } else { shake * (2.0 * random.f64() - 1.0) })
+            / f64::from(count)
     };
     let nodes = (0..=rows).flat_map(|j| (0..=columns).map(move |i| (i, j)));
     let points = nodes.map(|(i, j)| [size[0] * along(i, columns), size[1] * along(j, rows)]).collect();
