@@ -133,7 +133,8 @@ pub(super) fn shortfalls(summary: &Summary, settings: &Settings) -> Vec<String> 
             format!("{shape_bound}the boundary or a sharp turn of the metric leaves no room"),
         ),
     ];
-    let worded = findings.into_iter().filter(|finding| finding.0);
+    // Polishing leaves the metric on purpose.
+    let worded = findings.into_iter().filter(|finding| finding.0 && settings.remesher_options().polish.is_none());
     worded
         .map(|(_, what, extreme, why)| {
             format!("the metric is not met at {}: {what} {:.2e}; {why}", place(&extreme.point()), extreme.value)

@@ -87,7 +87,10 @@ impl Scale {
         }
         let values = match self.ramp {
             Ramp::Lengths => vec![0.5, 0.71, 1.0, 1.41, 2.0],
-            Ramp::Diverging => vec![0.25, 0.5, 1.0, 2.0, 4.0],
+            Ramp::Diverging => [0.25, 0.5, 1.0, 2.0, 4.0]
+                .into_iter()
+                .filter(|tick| (self.range[0]..=self.range[1]).contains(tick))
+                .collect(),
             _ => ticks(self.range, self.is_logarithmic, (height / 30.0) as usize),
         };
         for value in values {

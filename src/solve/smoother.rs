@@ -19,11 +19,11 @@ pub(super) struct Smoother {
 
 /// The entries kept in a row of L or of U.
 const MOST_ENTRIES: usize = 24;
+/// Fill below this share of the diagonal is dropped.
+const DROP: f64 = 3e-3;
 
 impl Smoother {
     pub(super) fn new(matrix: &Matrix) -> Self {
-        let drop: f64 = std::env::var("DROP").map_or(3e-3, |v| v.parse().unwrap());
-        let keep: f64 = std::env::var("KEEP").map_or(0.0, |v| v.parse().unwrap());
         let size = matrix.height();
         let diagonal = |row: usize| matrix.row(row).find(|entry| entry.0 == row).map_or(1.0, |entry| entry.1);
         let scales: Vec<f64> = (0..size).map(|row| diagonal(row).abs().sqrt().recip()).collect();
@@ -44,11 +44,9 @@ impl Smoother {
             for (column, value) in matrix.row(row) {
                 add(&mut values, &mut before, column, value * smoother.scales[row] * smoother.scales[column]);
             }
-            let mut dropped = 0.0;
             while let Some(Reverse(pivot)) = before.pop() {
                 let factor = values[pivot];
-                if factor * factor * smoother.inverse_pivots[pivot].abs() < drop * drop {
-                    dropped += factor.abs();
+                if factor * factor * smoother.inverse_pivots[pivot].abs() < DROP * DROP {
                     continue;
                 }
                 kept.push((pivot, factor));
@@ -57,26 +55,12 @@ impl Smoother {
                     .row(pivot)
                     .for_each(|(column, value)| add(&mut values, &mut before, column, -factor * value));
             }
-            dropped += push_largest(&mut smoother.lower, &mut kept, 1.0);
-            let least = drop * values[row].abs().sqrt();
-            for column in after.drain(..) {
-                if values[column].abs() < least {
-                    dropped += values[column].abs()
-                } else {
-                    kept.push((column, values[column]))
-                }
-            }
-            let pivot = values[row].abs() + keep * dropped;
+            push_largest(&mut smoother.lower, &mut kept, 1.0);
+            let (pivot, least) = (values[row].abs(), DROP * values[row].abs().sqrt());
+            kept.extend(after.drain(..).map(|column| (column, values[column])).filter(|entry| entry.1.abs() >= least));
             let inverse = if pivot > 0.0 { pivot.recip() } else { 1.0 };
             push_largest(&mut smoother.upper, &mut kept, inverse);
             smoother.inverse_pivots.push(inverse);
-        }
-        if std::env::var("FILL").is_ok() {
-            eprintln!(
-                "n {size} a {:.1} lu {:.1}",
-                matrix.values.len() as f64 / size as f64,
-                (smoother.lower.values.len() + smoother.upper.values.len()) as f64 / size as f64
-            );
         }
         smoother
     }
@@ -95,17 +79,16 @@ impl Smoother {
     }
 }
 
-/// Appends the largest of `entries`, times `factor`, as a row. Returns the sum of the sizes of the others.
-fn push_largest(matrix: &mut Matrix, entries: &mut Vec<(usize, f64)>, factor: f64) -> f64 {
+/// Appends the largest of `entries`, times `factor`, as a row.
+fn push_largest(matrix: &mut Matrix, entries: &mut Vec<(usize, f64)>, factor: f64) {
     if entries.len() > MOST_ENTRIES {
         entries.select_nth_unstable_by(MOST_ENTRIES, |a, b| b.1.abs().total_cmp(&a.1.abs()));
     }
-    let dropped = entries.drain(MOST_ENTRIES.min(entries.len())..).map(|entry| entry.1.abs()).sum();
+    entries.truncate(MOST_ENTRIES);
     entries.sort_unstable_by_key(|entry| entry.0);
     for (column, value) in entries.drain(..) {
         matrix.columns.push(column as u32);
         matrix.values.push(value * factor);
     }
     matrix.starts.push(matrix.values.len() as u32);
-    dropped
 }

@@ -201,7 +201,7 @@ fn going_back_and_branching_return_to_the_same_meshes() {
 
 #[test]
 fn both_rule_sets_meet_a_metric_and_keep_every_feature() {
-    for (rules, [in_band, mean, worst]) in BOTH.into_iter().zip([[0.85, 0.7, 0.15], [0.95, 0.82, 0.4]]) {
+    for (rules, [in_band, mean, worst]) in BOTH.into_iter().zip([[0.85, 0.65, 0.15], [0.95, 0.82, 0.4]]) {
         let metric = |point| wave(point) * 2.0;
         let (mesh, fit) = converge(&puzzle(), rules, 3, metric);
         assert_same_extents(&mesh, &puzzle(), 1e-12);

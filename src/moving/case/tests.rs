@@ -98,14 +98,14 @@ fn a_grid_moved_to_a_metric_lies_between_a_uniform_and_a_remeshed_one() {
     for grid in ["triangles", "quadrilaterals"] {
         let report = report("steep-poisson", &format!("moving=deformation grid={grid} elements=1500"));
         let [remeshed, moved, uniform] =
-            ["remeshed", "correction", "undeformed"].map(|stage| errors(&report, stage).h1);
+            ["remeshed", &report.levels.last().unwrap().stage, "undeformed"].map(|stage| errors(&report, stage).h1);
         assert!(remeshed < moved && moved < 0.6 * uniform, "{report:?}");
     }
 }
 
 #[test]
 fn triangles_follow_a_monitor_on_a_disc() {
-    let text = "[[domain.border]]\narc = { centre = [0, 0], radius = 1 }\n[moving]\nkind = 'deformation'\nmonitor = 'exp(2*x)'\ncells = 30";
+    let text = "[[domain.border]]\narc = { centre = [0, 0], radius = 1 }\n[moving]\nkind = 'deformation'\nmonitor = 'exp(2*x)'\ncells = 30\nsmoothing = 0";
     let outcome = run(&Case::parse(text, "").unwrap(), false, &false.into()).unwrap();
     let Solution::Planar(planar) = &outcome.solution else { panic!() };
     let grid = planar.deformation.end();

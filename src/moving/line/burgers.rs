@@ -13,6 +13,7 @@ use crate::moving::{MovingError, Stop, check, largest};
 /// The time is recorded at so many equal steps.
 const FRAMES: usize = 100;
 const MOST_STEPS: usize = 20_000;
+const LAG: f64 = 1e-12;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Scheme {
@@ -46,7 +47,10 @@ pub(crate) struct Evolution {
     pub breakdown: Option<String>,
 }
 
-/// The state holds u at each inner node, and after it the node's x if the mesh moves.
+/// The state holds u at each inner node, and after it the node's x and ẋ if the mesh moves.
+///
+/// The mesh equation is so stiff that Newton's method fails on u_x·ẋ unless ẋ is an unknown of its own. The integrator
+/// takes no algebraic equation, so that unknown relaxes to the mesh equation's value in the share [`LAG`] of the run.
 struct System {
     problem: Burgers,
     uniform: Vec<f64>,
@@ -66,11 +70,11 @@ impl Burgers {
         let size =
             Some(largest(first.values.iter().map(|value| value.abs()))).filter(|&size| size > 0.0).unwrap_or(1.0);
         let system = System { problem: self, uniform: uniform_nodes(self.interval, self.points), size };
-        let state = system.pack(&first.values, &first.nodes);
+        let state = system.pack([&first.values, &first.nodes, &system.mesh_velocity(&first.nodes, &first.values)]);
         // A node must be placed well within the front, whose width is ε/|u|.
         let width = (100.0 * self.viscosity / size).min(self.interval[1] - self.interval[0]);
-        let tolerances =
-            system.pack(&vec![self.tolerance * size; self.points], &vec![self.tolerance * width; self.points]);
+        let tolerances = [self.tolerance * size, self.tolerance * width, f64::MAX].map(|own| vec![own; self.points]);
+        let tolerances = system.pack(tolerances.each_ref().map(|own| &own[..]));
         let evolution = Evolution { frames: vec![(0.0, system.unpack(&state))], ..Evolution::default() };
         let mut recorder = Recorder { system: &system, evolution, stop };
         let integrator = BDF { max_steps: MOST_STEPS, newton_tol: Some(0.1), ..BDF::default() };
@@ -112,11 +116,13 @@ impl Burgers {
 impl System {
     /// The number of unknowns at a node.
     fn stride(&self) -> usize {
-        1 + usize::from(self.problem.tau.is_some())
+        if self.problem.tau.is_some() { 3 } else { 1 }
     }
 
-    fn pack(&self, values: &[f64], nodes: &[f64]) -> Vec<f64> {
-        (1..nodes.len() - 1).flat_map(|j| [values[j], nodes[j]].into_iter().take(self.stride())).collect()
+    fn pack(&self, columns: [&[f64]; 3]) -> Vec<f64> {
+        (1..self.uniform.len() - 1)
+            .flat_map(|j| columns.map(|column| column[j]).into_iter().take(self.stride()))
+            .collect()
     }
 
     fn unpack(&self, state: &[f64]) -> Profile {
@@ -144,7 +150,13 @@ impl FirstOrderSystem for System {
     /// Both schemes conserve ∫u, so that the front moves at the right speed.
     fn derivative(&self, _time: f64, state: &[f64], rates: &mut [f64]) {
         let Profile { nodes: x, values: u } = self.unpack(state);
-        let (velocity, inner) = (self.mesh_velocity(&x, &u), 1..x.len() - 1);
+        let (mut velocity, inner) = (vec![0.0; x.len()], 1..x.len() - 1);
+        (1..)
+            .zip(state.chunks_exact(self.stride()))
+            .for_each(|(j, node)| velocity[j] = node.get(2).copied().unwrap_or_default());
+        let lag = LAG * self.problem.end_time;
+        let pull: Vec<f64> =
+            self.mesh_velocity(&x, &u).iter().zip(&velocity).map(|(wanted, own)| (wanted - own) / lag).collect();
         let (width, rise) = (|j: usize| x[j + 1] - x[j], |j: usize| u[j + 1] - u[j]);
         let diffusion = |j: usize| self.problem.viscosity * (rise(j) / width(j) - rise(j - 1) / width(j - 1));
         let mut change = vec![0.0; x.len()];
@@ -165,7 +177,7 @@ impl FirstOrderSystem for System {
                 solve_tridiagonal(&mut mass, &mut change[inner]);
             }
         }
-        rates.copy_from_slice(&self.pack(&change, &velocity));
+        rates.copy_from_slice(&self.pack([&change, &velocity, &pull]));
     }
 
     /// Central differences with steps that shrink with the intervals, which may be a millionth of the whole.
@@ -174,8 +186,7 @@ impl FirstOrderSystem for System {
         let (mut above, mut below) = (vec![0.0; state.len()], vec![0.0; state.len()]);
         for column in 0..state.len() {
             let j = 1 + column / self.stride();
-            let scale =
-                if column % self.stride() == 0 { 0.01 * self.size } else { (x[j + 1] - x[j]).min(x[j] - x[j - 1]) };
+            let scale = [0.01 * self.size, (x[j + 1] - x[j]).min(x[j] - x[j - 1]), self.size][column % self.stride()];
             let [high, low] = [1e-6, -1e-6].map(|step| state[column] + step * scale);
             for (value, rates) in [(high, &mut above), (low, &mut below)] {
                 nudged[column] = value;

@@ -87,7 +87,7 @@ fn both_schemes_converge_at_second_order_on_a_moving_mesh() {
     let exact = ColeHopf::new(&initial, [0.0, 1.0], 0.01);
     for scheme in [Scheme::Differences, Scheme::Elements] {
         let [coarse, fine] = [31, 61].map(|points| {
-            let (interval, tau, monitor) = ([0.0, 1.0], Some(0.01), Monitor::ArcLength);
+            let (interval, tau, monitor) = ([0.0, 1.0], Some(0.01), Monitor::H1);
             let problem = Burgers {
                 interval,
                 viscosity: 0.01,

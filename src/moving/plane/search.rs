@@ -54,13 +54,18 @@ impl Grid {
             }
             let mut next = topology.twins[cell * width + k];
             if next == NONE {
-                // In a domain that is not convex the ray may come back in; but not at once, which would cross a slit.
-                let beyond = crossing(from, to) + 1e-9..=1.0;
+                // In a domain that is not convex the ray may come back in; at once only where it grazes a corner,
+                // and not across a slit.
+                let (left_at, ends) = (crossing(from, to), topology.side((cell * width + k) as u32));
+                let is_beyond = |&(share, side): &(f64, u32)| {
+                    let margin = if topology.side(side).iter().any(|end| ends.contains(end)) { -1e-9 } else { 1e-9 };
+                    (left_at + margin..=1.0).contains(&share)
+                };
                 let entry = |&(side, _): &(u32, _)| {
                     let [from, to] = topology.side(side).map(|end| self.points[end as usize]);
                     (is_left(from) && !is_left(to)).then(|| (crossing(from, to), side))
                 };
-                let entries = topology.boundary.iter().filter_map(entry).filter(|entry| beyond.contains(&entry.0));
+                let entries = topology.boundary.iter().filter_map(entry).filter(is_beyond);
                 match entries.min_by(|a, b| a.0.total_cmp(&b.0)) {
                     Some((_, side)) => next = side,
                     None => {

@@ -36,7 +36,7 @@ fn last(name: &str, choices: &str) -> Arc<Level> {
 
 /// The last level of each size, from 1,000 to 8,000 triangles.
 fn rungs(name: &str, choices: &str) -> Vec<Arc<Level>> {
-    let all = levels(name, &format!("start_elements=1000 growth=2 rounds=3 elements=8000 {choices}"));
+    let all = levels(name, &format!("start_elements=1000 growth=2 rounds=3 elements=8000 polish=off {choices}"));
     all.into_iter().skip(3).step_by(3).collect()
 }
 
@@ -120,7 +120,7 @@ fn the_papers_length_ruins_a_stretched_mesh() {
 
 #[test]
 fn a_layer_of_a_millionth_is_resolved_without_overshoot() {
-    let level = last("corner-layers", "a=1e-6 elements=30000");
+    let level = last("corner-layers", "a=1e-6 elements=30000 method=tuned metric=lp norm=4 gradation=3");
     let (errors, outputs) = (level.record.errors.unwrap(), &level.outputs);
     assert!(errors.linf < 0.02 && outputs["u_max"] < 1.01 && outputs["u_min"] > -0.01, "{errors:?} {outputs:?}");
 }
@@ -131,6 +131,7 @@ fn the_l2_error_falls_as_one_over_the_count() {
         ("bubble", ""),
         ("two-materials", ""),
         ("wall-layer-1d", ""),
+        ("wall-layer-1d", "recovery=exact max_stretch=off"),
         ("wall-layer", "form=tensorial"),
         ("oblique-front", "beta=0.5"),
         ("oblique-front", "beta=0.95"),
@@ -195,7 +196,8 @@ fn multigrid_agrees_with_the_direct_solve_in_a_flat_number_of_iterations() {
         let (level, direct) = (&all[all.len() - 1], Run::new(&configured(Case::find(name).unwrap(), choices)).unwrap());
         let direct = Level::on(&direct.problem, level.mesh.clone(), None).unwrap();
         let gaps = direct.solution().unwrap().iter().zip(level.solution().unwrap().iter()).map(|(a, b)| (a - b).abs());
-        assert!(gaps.fold(0.0, f64::max) < 0.01 * l2(&direct), "{name}");
+        let (gap, error) = (gaps.fold(0.0, f64::max), direct.record.errors.unwrap().linf);
+        assert!(gap < 0.01 * error, "{name}: {gap} against {error}");
     }
 }
 
@@ -208,10 +210,11 @@ fn a_failed_solve_names_its_cause_and_leaves_the_levels_before() {
     assert!(fault("velocity = [1, 0]\nsource = 1", "").1.contains("give some boundary there a value"));
     assert!(fault(&format!("velocity = [\"sqrt(-x)\", 0]\nexact = 0{HELD}"), "").1.contains("the speed is NaN at ("));
     assert!(fault(&format!("weight = \"ln(-x)\"\nexact = 0{HELD}"), "").1.contains("the weight is NaN at ("));
-    // Only a mesh that has refined into the bump meets the negative conductivity.
-    let hidden = "conductivity = \"if(hypot(x - 0.4, y - 0.6) < 2e-3, -1, 1)\"\nexact = \"exp(-30 * hypot(x - 0.4, y - 0.6))\"\nsource = \"exp(-900 * ((x - 0.4)^2 + (y - 0.6)^2))\"";
-    let (good, message) = fault(&format!("{hidden}{HELD}"), "elements=4000");
-    assert!(good > 0 && message.contains("the conductivity is -1 at ("), "{good}: {message}");
+    // Only a mesh that has refined into the cusp has a vertex where the boundary's value is missing.
+    let hidden = HELD.replace("\"exact\"", "\"if(hypot(x - 0.413, y) < 2e-3, ln(-1), exact)\"");
+    let (good, message) =
+        fault(&format!("source = 0\nexact = \"exp(-30 * hypot(x - 0.413, y))\"{hidden}"), "elements=4000");
+    assert!(good > 0 && message.contains("the boundary value is NaN at (0.41"), "{good}: {message}");
     let refused = tried(&configured(Case::find("ring").unwrap(), "metric=goal")).1;
     assert!(refused.unwrap_err().to_string().contains("need the adjoint of a [diffusion] equation"));
 }

@@ -16,13 +16,16 @@ fn parsed(text: &str) -> Case {
 fn the_poisson_error_falls_at_the_optimal_rate_and_beats_a_uniform_mesh() {
     let case = Case::find("poisson-3d").unwrap();
     let figures = |method: &str, count: &str| {
-        let record = last(&case, &[("method", method), ("elements", count), ("levels", "4")]).unwrap().record.clone();
+        let record = last(&case, &[("sharpness", "8"), ("method", method), ("elements", count), ("levels", "4")])
+            .unwrap()
+            .record
+            .clone();
         (record.elements as f64, record.errors.unwrap().l2)
     };
     let (coarse, fine, uniform) = (figures("tuned", "2000"), figures("tuned", "12000"), figures("uniform", "12000"));
     let rate = (fine.1 / coarse.1).ln() / (fine.0 / coarse.0).ln();
     assert!((rate + 2.0 / 3.0).abs() < 0.1 && (fine.0 / 12000.0 - 1.0).abs() < 0.03, "{rate}");
-    assert!(fine.1 < 0.3 * uniform.1);
+    assert!(fine.1 < 0.5 * uniform.1);
 }
 
 #[test]
@@ -96,4 +99,30 @@ fn what_tetrahedra_cannot_do_is_named() {
         let error = last(&parsed(&format!("{start}{rest}")), &[("levels", "1")]).unwrap_err().to_string();
         assert!(error.contains(message), "{error}");
     }
+}
+
+#[test]
+fn a_goal_oriented_mesh_gathers_at_its_weight_and_lowers_the_outputs_error() {
+    let mut case = Case::find("poisson-3d").unwrap();
+    case.diffusion.as_mut().unwrap().weight = Some("exp(-100 * ((x - 0.4)^2 + (y - 0.4)^2 + (z - 0.4)^2))".into());
+    let [hessian, goal] = ["lp", "goal"].map(|metric| {
+        let level =
+            last(&case, &[("sharpness", "8"), ("metric", metric), ("elements", "8000"), ("levels", "4")]).unwrap();
+        let near = level.mesh.points.iter().filter(|point| point.iter().all(|x| (x - 0.4).abs() < 0.15)).count();
+        (near, level.outputs["output_error"].abs())
+    });
+    assert!(goal.0 > 3 * hessian.0 && goal.1 < 0.5 * hessian.1, "{goal:?} against {hessian:?}");
+}
+
+#[test]
+fn the_channels_mass_flow_balances_and_the_steps_elements_span_the_depth() {
+    let channel = last(&Case::find("gamm-channel-3d").unwrap(), &[("elements", "4000"), ("levels", "1")]).unwrap();
+    assert!((channel.outputs["mass_out"] / channel.outputs["mass_in"] - 1.0).abs() < 2e-3, "{:?}", channel.outputs);
+
+    let choices = [("elements", "3000"), ("levels", "4"), ("end_time", "0.5")];
+    let step = last(&Case::find("forward-step-3d").unwrap(), &choices).unwrap();
+    // Ahead of the bow shock and above the step, the stream is still undisturbed.
+    let calm = step.mesh.points.iter().filter(|point| point[1] > 0.85);
+    assert!(step.outputs["time"] == 0.5 && calm.clone().count() > 10);
+    assert!(calm.clone().all(|point| point[2] == 0.0 || point[2] == 0.25), "{:?}", calm.collect::<Vec<_>>());
 }

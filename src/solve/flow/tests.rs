@@ -123,7 +123,7 @@ fn sods_shock_tube_converges_to_its_exact_solution() {
 fn a_smooth_wave_crosses_periodic_sides_at_the_order_of_the_scheme() {
     let (flow, wave) = (flow([0.6, 0.4], [Boundary::Periodic; 4]), |phase: f64| 1.4 + 0.2 * (TAU * phase).sin());
     for (order, rates) in [(Order::First, 0.7..1.2), (Order::Second, 1.8..3.2)] {
-        let errors = [24, 48].map(|cells| {
+        let errors = [48, 96].map(|cells| {
             let mesh = torus(cells);
             let start = sampled(&mesh, |[x, y]| [wave(x + y), 0.6, 0.4, 1.0]);
             let end = Scheme::new(&mesh, &flow, order).advance(&start, 0.25, &mut |_| true).unwrap();

@@ -6,6 +6,8 @@ use crate::solve::SolveError;
 const COURANT: f64 = 0.9;
 /// How often a step that leaves a negative density or pressure is halved.
 const HALVINGS: i32 = 10;
+/// After so many, it is also taken at first order: a reconstructed state may be at fault, which no small step cures.
+const PATIENCE: i32 = 2;
 
 impl<const D: usize, const N: usize> Scheme<'_, D, N> {
     /// Advances `start`, given at the vertices, by `duration`, or until `observer` says so.
@@ -25,7 +27,11 @@ impl<const D: usize, const N: usize> Scheme<'_, D, N> {
             let (mut step, mut halvings) = ((COURANT * stable).min(left), 0);
             let residual = self.residual(&cells, self.order);
             cells = loop {
-                match self.stepped(&cells, &residual, step) {
+                let stepped = match halvings < PATIENCE {
+                    true => self.stepped(&cells, &residual, step, self.order),
+                    false => self.stepped(&cells, &self.residual(&cells, Order::First), step, Order::First),
+                };
+                match stepped {
                     Ok(next) => break next,
                     Err(error) if halvings == HALVINGS => return Err(error),
                     Err(_) => (step, halvings) = (0.5 * step, halvings + 1),
@@ -40,7 +46,13 @@ impl<const D: usize, const N: usize> Scheme<'_, D, N> {
         Ok(self.scatter(&cells))
     }
 
-    fn stepped(&self, cells: &[State<N>], residual: &[State<N>], step: f64) -> Result<Vec<State<N>>, SolveError> {
+    fn stepped(
+        &self,
+        cells: &[State<N>],
+        residual: &[State<N>],
+        step: f64,
+        order: Order,
+    ) -> Result<Vec<State<N>>, SolveError> {
         let moved = |first: &[State<N>], second: &[State<N>]| {
             let next = |cell: usize| {
                 let (mut conserved, rate) =
@@ -52,7 +64,7 @@ impl<const D: usize, const N: usize> Scheme<'_, D, N> {
             self.check(&next).map(|()| next)
         };
         let predicted = moved(residual, residual)?;
-        match self.order {
+        match order {
             Order::First => Ok(predicted),
             Order::Second => moved(residual, &self.residual(&predicted, self.order)),
         }
