@@ -143,7 +143,7 @@ impl Lab {
         let has_velocity =
             |table: &DiffusionTable| table.velocity.is_some() || table.regions.iter().any(|own| own.velocity.is_some());
         let suits_case = match parameter.key {
-            "polish" | "solver" | "rounds" if self.solid.is_some() => false,
+            "polish" | "solver" | "rounds" | "form" if self.solid.is_some() => false,
             "solver" => equation.is_some(),
             "stabilisation" | "supg_length" => equation.is_some_and(has_velocity),
             "n0" => flow.is_some_and(|flow| flow.reynolds.is_some()),

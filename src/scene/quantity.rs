@@ -168,10 +168,7 @@ fn equidistribution(areas: Vec<f64>) -> Vec<f64> {
 /// Each element takes the middle one of its corners' causes, which is the majority's if there is one.
 fn causes(snapshot: &Snapshot) -> Option<Values<'_>> {
     let derivation = snapshot.derivation.as_ref()?;
-    let rank = |vertex: usize| match Cause::of_axes(&derivation.pipeline, vertex) {
-        [long, Cause::Stage(StageKind::Formula)] => long.rank(),
-        [_, short] => short.rank(),
-    };
+    let rank = |vertex: usize| Cause::deciding(Cause::of_axes(&derivation.pipeline, vertex)).rank();
     let at_vertices: Vec<usize> = (0..derivation.mesh.points.len()).map(rank).collect();
     let of_element = |element: usize| {
         let mut ranks = snapshot.corners(element).map(|vertex| at_vertices[derivation.nearest(vertex)]);

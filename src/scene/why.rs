@@ -59,6 +59,11 @@ impl Cause {
             limit.map_or(Self::Stage(stage), |(_, limit)| Self::Limit(limit))
         })
     }
+
+    /// Of the long and the short axis's causes, the short one's unless that is just the formula.
+    pub(crate) fn deciding([long, short]: [Self; 2]) -> Self {
+        if short == Self::Stage(StageKind::Formula) { long } else { short }
+    }
 }
 
 #[derive(Clone, Debug)]

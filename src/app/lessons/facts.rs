@@ -3,7 +3,7 @@
 use crate::adapt::Kind;
 use crate::app::Lab;
 use crate::case::Value;
-use crate::scene::Norm;
+use crate::scene::{Cause, Norm};
 
 impl Lab {
     /// A check is `fact < number`, `fact > number` or `fact = value`. One whose fact is not known now does not hold.
@@ -53,7 +53,9 @@ impl Lab {
             "edges" => Some(["off", "plain", "length", "voronoi"][self.layers.edges as usize]),
             "tool" => self.tools.is_lens().then_some("lens"),
             "stage" => self.layers.stage.map(|stage| stage.name()),
-            "picked-cause" => Some(self.inspector.inspection()?.why.as_ref()?.axes[1].1.name()),
+            "picked-cause" => {
+                Some(Cause::deciding(self.inspector.inspection()?.why.as_ref()?.axes.map(|axis| axis.1)).name())
+            }
             _ => None,
         }
     }

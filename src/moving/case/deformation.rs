@@ -77,7 +77,7 @@ impl Planar {
         report.levels.push(row("undeformed", 0.0, *first_deviation));
         report.levels.extend(stages.iter().map(|stage| row(&stage.name(), stage.seconds, stage.deviation)));
         report.output("q", quality.deviation());
-        report.output("retries", stages.iter().map(|stage| stage.retries as f64).sum());
+        report.output("retries", stages.iter().map(|stage| stage.retries).sum::<usize>() as f64);
         report.output("least_sine", self.deformation.end().least_sine());
         report.warnings.extend(shortfall.clone());
     }
