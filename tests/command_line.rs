@@ -117,11 +117,7 @@ fn bad_input_fails_with_its_place_and_writes_nothing() {
         |rows: &str| format!("MeshVersionFormatted 2\nDimension 2\nSolAtVertices\n3\n1 3\n1 0 1\n{rows}\nEnd\n");
     for (mesh, metric, message) in [
         (mesh.replace("1 2 3", "1 2 9"), metric("1 0 1\n1 0 1"), "in.mesh:8:"),
-        (
-            mesh.to_owned(),
-            metric("1 5 1\n1 0 1"),
-            "in.sol: vertex 2 at (1, 0): the tensor m11 m12 m22 is not positive definite",
-        ),
+        (mesh.to_owned(), metric("1 5 1\n1 0 1"), "in.sol: vertex 2 at (1, 0): the tensor is not positive definite"),
         (mesh.to_owned(), metric("1 0 1\n1 NaN 1"), "vertex 3"),
         (mesh.to_owned(), metric("1 0 1"), "in.sol:"),
         (mesh.to_owned(), metric("1e12 0 1e12\n1e12 0 1e12"), "max_elements"),

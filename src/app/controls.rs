@@ -63,15 +63,18 @@ impl Lab {
         let title = if case.title.is_empty() { &case.name } else { &case.title };
         let menu = egui::ComboBox::from_id_salt("case").selected_text(title).width(ui.available_width() - 2.0);
         let mut chosen = None;
-        let shown = menu.height(600.0).truncate().show_ui(ui, |ui| {
+        let shown = menu.truncate().show_ui(ui, |ui| {
             ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
             for (title, cases) in shelves() {
-                heading(ui, title);
-                for own in cases {
-                    if ui.selectable_label(own.name == case.name, &own.title).on_hover_text(&own.about).clicked() {
-                        chosen = Some(own.clone());
+                let shelf = |ui: &mut Ui| {
+                    ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
+                    for own in cases {
+                        if ui.selectable_label(own.name == case.name, &own.title).on_hover_text(&own.about).clicked() {
+                            chosen = Some(own.clone());
+                        }
                     }
-                }
+                };
+                ui.menu_button(title, shelf);
             }
         });
         let help = if case.about.is_empty() {

@@ -5,6 +5,7 @@
 
 use std::collections::HashMap;
 
+use nalgebra::Matrix3;
 use rayon::prelude::*;
 
 use super::tensorial::{edge_error, tensorial};
@@ -33,7 +34,7 @@ const EDGE_SHARE: f64 = 2.0 / 3.0;
 
 impl<const D: usize> Sensitivity<'_, D> {
     /// The diffusive term is k ρ(H(u*)), with ρ the spectral radius.
-    pub(crate) fn inside(&self, adjoint_hessians: &[Tensor<D>]) -> Vec<Tensor<D>> {
+    fn inside(&self, adjoint_hessians: &[Tensor<D>]) -> Vec<Tensor<D>> {
         let mut weights = self.plain_weights(&self.adjoint_slopes());
         for ((weight, hessian), conductivity) in weights.iter_mut().zip(adjoint_hessians).zip(&self.conductivities) {
             *weight += conductivity * hessian.abs().eigen().values[D - 1];
@@ -71,6 +72,27 @@ impl<const D: usize> Sensitivity<'_, D> {
         let integral: f64 =
             weights.iter().zip(self.mesh.vertex_measures()).map(|(weight, measure)| weight * measure).sum();
         if integral > 0.0 { LEAST_WEIGHT * integral / self.mesh.measure() } else { 1.0 }
+    }
+}
+
+impl Sensitivity<'_, 3> {
+    /// [`Self::inside`], and the adjoint's flux through the boundary times the curvature along it.
+    pub(crate) fn continuous(&self, adjoint_hessians: &[Tensor<3>]) -> Vec<Tensor<3>> {
+        let (slopes, mesh, mut tensors) = (self.adjoint_slopes(), self.mesh, self.inside(adjoint_hessians));
+        let measures = mesh.vertex_measures();
+        for (side, _) in mesh.twins(&mesh.balls()).into_iter().enumerate().filter(|&(_, twin)| twin == NONE) {
+            // A face's area times its normal is 3|K|∇λ, and each of its corners takes a third.
+            let (simplex, hat) = (mesh.simplex(side / 4), mesh.simplex(side / 4).gradients()[side % 4]);
+            let flux = slopes[side / 4].dot(&hat).abs() * simplex.measure();
+            let along = Matrix3::identity() - hat * hat.transpose() / hat.norm_squared();
+            for vertex in mesh.side(side).map(|vertex| vertex as usize) {
+                let curvature =
+                    Tensor::symmetric(along * Matrix3::from_fn(|i, j| self.hessians[vertex].get(i, j)) * along);
+                tensors[vertex] =
+                    tensors[vertex] + curvature.abs() * (self.conductivities[vertex] * flux / measures[vertex]);
+            }
+        }
+        tensors
     }
 }
 

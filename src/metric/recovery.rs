@@ -71,11 +71,9 @@ pub(crate) fn least_squares_hessians<const D: usize>(mesh: &Mesh<D>, values: &[f
         })
     };
     let fitted: Vec<Option<Tensor<D>>> = (0..mesh.points.len()).into_par_iter().map_init(Vec::new, at_vertex).collect();
-    if fitted.iter().all(Option::is_some) {
-        fitted.into_iter().flatten().collect()
-    } else {
-        fill_from_neighbours(mesh, fitted)
-    }
+    // A mesh that is one element thick fixes no quadratic, but still has curvature along it.
+    let rough = if fitted.iter().all(Option::is_some) { Vec::new() } else { linear_fit_hessians(mesh, values) };
+    fitted.into_iter().enumerate().map(|(vertex, own)| own.unwrap_or_else(|| rough[vertex])).collect()
 }
 
 /// The ACVT paper's: a plane fitted to the values around each vertex gives the gradient, and again the Hessian.
@@ -192,6 +190,14 @@ mod tests {
         let mesh = Mesh::rectangle([0.0, 0.0], [1.0, 0.1], 6);
         let values: Vec<f64> = mesh.points.iter().map(|&[x, y]| x * x - 3.0 * x * y + 5.0 * y * y + x).collect();
         assert!((linear_fit_hessians(&mesh, &values)[24] + Tensor::new(-2.0, 3.0, -10.0)).max_norm() < 1e-9);
+    }
+
+    #[test]
+    fn a_strip_of_one_row_keeps_its_curvature() {
+        let points: Vec<[f64; 2]> = (0..40).map(|i| [f64::from(i / 2), f64::from(i % 2)]).collect();
+        let mesh = Mesh::from_triangles(points, &(0..38).map(|i| [i, i + 1, i + 2]).collect::<Vec<_>>()).unwrap();
+        let values: Vec<f64> = mesh.points.iter().map(|point| point[0] * point[0]).collect();
+        assert!((least_squares_hessians(&mesh, &values)[20].get(0, 0) - 2.0).abs() < 0.1);
     }
 
     #[test]

@@ -61,6 +61,10 @@ impl Matrix {
         self.columns[slots.clone()].iter().zip(&self.values[slots]).map(|(&column, &value)| (column as usize, value))
     }
 
+    pub(super) fn entry(&self, row: usize, column: usize) -> f64 {
+        self.row(row).find(|entry| entry.0 == column).map_or(0.0, |entry| entry.1)
+    }
+
     pub(super) fn times(&self, vector: &[f64]) -> Vec<f64> {
         let dot = |row: usize| self.row(row).map(|(column, value)| value * vector[column]).sum();
         (0..self.height()).into_par_iter().with_min_len(4 * CHUNK).map(dot).collect()

@@ -61,8 +61,8 @@ pub(super) struct Multigrid {
     coarsest: Factors,
 }
 
-/// The error of the first guess, as the V-cycle estimates it, is reduced by this factor,
-const REDUCTION: f64 = 1e-5;
+/// The residual of the first guess, over the diagonal, is reduced by this factor,
+const REDUCTION: f64 = 1e-6;
 /// or to this share of the guess.
 const ROUNDING: f64 = 1e-12;
 const RESTART: usize = 30;
@@ -91,6 +91,7 @@ impl Multigrid {
                 let diagonal = matrix.slots(row).find(|&slot| matrix.columns[slot] as usize == row)?;
                 matrix.values[diagonal] *= 1.0 + SHIFT;
             }
+            let matrix = if is_symmetric { matrix } else { upwinded(&matrix) };
             stages.push(Stage { smoother, prolongation, restriction, matrix });
             (grid, vertices) = (coarser, coarse_vertices);
         }
@@ -107,21 +108,29 @@ impl Multigrid {
         solution
     }
 
-    /// Improves `solution` by restarted GMRES, preconditioned from the left, and counts the iterations if it converges.
+    /// Improves `solution` by restarted GMRES, preconditioned from the right, and counts the iterations if it converges.
     pub(super) fn solve(&self, matrix: &Matrix, load: &[f64], solution: &mut [f64]) -> Option<usize> {
         let (mut iterations, mut goal) = (0, None);
+        let diagonal: Vec<f64> = (0..load.len()).map(|row| matrix.entry(row, row).abs()).collect();
+        let scaled =
+            |vector: Vec<f64>| vector.into_iter().zip(&diagonal).map(|(value, own)| value / own).collect::<Vec<f64>>();
+        let corrected = |vector: &[f64]| {
+            self.cycle(0, matrix, &vector.iter().zip(&diagonal).map(|(value, own)| value * own).collect::<Vec<f64>>())
+        };
         while iterations < MOST_ITERATIONS {
-            let mut next = self.cycle(0, matrix, &matrix.residual(solution, load));
+            let mut next = scaled(matrix.residual(solution, load));
             let mut length = norm(&next);
             let goal = *goal.get_or_insert((REDUCTION * length).max(ROUNDING * norm(solution)));
             // The basis, the Hessenberg matrix's columns turned upper triangular, the turns, and the turned right side.
             let (mut basis, mut columns) = (Vec::<Vec<f64>>::new(), Vec::<Vec<f64>>::new());
             let (mut turns, mut right) = (Vec::<[f64; 2]>::new(), vec![length]);
+            let mut steps: Vec<Vec<f64>> = Vec::new();
             while basis.len() < RESTART && right[basis.len()].abs() > goal {
                 let last = basis.len();
                 next.iter_mut().for_each(|value| *value /= length);
                 basis.push(next);
-                next = self.cycle(0, matrix, &matrix.times(&basis[last]));
+                steps.push(corrected(&basis[last]));
+                next = scaled(matrix.times(&steps[last]));
                 let remove = |vector: &Vec<f64>| {
                     let share = dot(vector, &next);
                     add_scaled(&mut next, -share, vector);
@@ -146,7 +155,7 @@ impl Multigrid {
             for (i, column) in columns.iter().enumerate().rev() {
                 let share = right[i] / column[i];
                 add_scaled(&mut right[..i], -share, column);
-                add_scaled(solution, share, &basis[i]);
+                add_scaled(solution, share, &steps[i]);
             }
             if !(left + goal).is_finite() {
                 break;
@@ -156,6 +165,18 @@ impl Multigrid {
         }
         None
     }
+}
+
+/// R A P keeps the fine mesh's stabilisation, which is too little for the coarse one. Where the skew part of an
+/// edge outweighs the symmetric one, this adds half the excess as diffusion.
+fn upwinded(matrix: &Matrix) -> Matrix {
+    Matrix::from_rows(matrix.height(), matrix.width, |row, entries| {
+        for (column, value) in matrix.row(row) {
+            let mirrored = matrix.entry(column, row);
+            let diffusion = 0.25 * ((value - mirrored).abs() - (value + mirrored).abs()).max(0.0);
+            entries.extend([(column as u32, value - diffusion), (row as u32, diffusion)]);
+        }
+    })
 }
 
 /// The values at `vertices`, which lie at `places` in `coarse`, from those of the coarse vertices that it also returns.

@@ -25,8 +25,7 @@ const DROP: f64 = 3e-3;
 impl Smoother {
     pub(super) fn new(matrix: &Matrix) -> Self {
         let size = matrix.height();
-        let diagonal = |row: usize| matrix.row(row).find(|entry| entry.0 == row).map_or(1.0, |entry| entry.1);
-        let scales: Vec<f64> = (0..size).map(|row| diagonal(row).abs().sqrt().recip()).collect();
+        let scales: Vec<f64> = (0..size).map(|row| matrix.entry(row, row).abs().sqrt().recip()).collect();
         let empty = Matrix { starts: vec![0], columns: Vec::new(), values: Vec::new(), width: size };
         let mut smoother = Self { lower: empty.clone(), upper: empty, inverse_pivots: Vec::new(), scales };
         // The row being eliminated, and for each column the last row that had an entry in it.

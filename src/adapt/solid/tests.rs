@@ -201,13 +201,16 @@ fn going_back_and_branching_return_to_the_same_meshes() {
 
 #[test]
 fn both_rule_sets_meet_a_metric_and_keep_every_feature() {
-    for (rules, [in_band, mean, worst]) in BOTH.into_iter().zip([[0.85, 0.65, 0.15], [0.95, 0.82, 0.4]]) {
+    // The classic thresholds let edges stay a fifth short, which in 3D makes twice the count.
+    for (rules, [in_band, mean, worst, excess]) in
+        BOTH.into_iter().zip([[0.85, 0.65, 0.15, 2.3], [0.95, 0.82, 0.4, 1.5]])
+    {
         let metric = |point| wave(point) * 2.0;
         let (mesh, fit) = converge(&puzzle(), rules, 3, metric);
         assert_same_extents(&mesh, &puzzle(), 1e-12);
         assert!(fit.in_band > in_band && fit.mean_quality > mean && fit.worst_quality > worst, "{rules:?}: {fit:?}");
         let ratio = mesh.element_count() as f64 / predicted_count(&mesh, &job(&mesh, rules, metric).metric);
-        assert!((0.9..1.5).contains(&ratio), "{rules:?}: {ratio}");
+        assert!((0.9..excess).contains(&ratio), "{rules:?}: {ratio}");
     }
 }
 

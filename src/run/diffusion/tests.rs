@@ -132,7 +132,6 @@ fn the_l2_error_falls_as_one_over_the_count() {
         ("two-materials", ""),
         ("wall-layer-1d", ""),
         ("wall-layer-1d", "recovery=exact max_stretch=off"),
-        ("wall-layer", "form=tensorial"),
         ("oblique-front", "beta=0.5"),
         ("oblique-front", "beta=0.95"),
     ];
@@ -168,11 +167,14 @@ fn away_from_the_layers_the_solution_follows_the_characteristics() {
         let inflow = if time < 1.0 - x { (1.0 - from_x).powf(1.0 / 6.0) } else { (1.0 - from_y).sqrt() };
         inflow + (from_y.powi(3) - y.powi(3)) / 12.0 - (from_x.powi(3) - x.powi(3)) / 3.0
     };
-    let level = last("interior-layer", "");
-    let at =
-        |point: [f64; 2]| level.mesh.find(point).unwrap().blend(&level.mesh, 0.0, |v| level.solution().unwrap()[v]);
-    for [x, y] in [[0.3, 0.5], [0.85, 0.5], [0.9, 0.5], [0.72, 1e-4], [0.78, 1e-4], [1e-4, 0.5]] {
-        assert!((at([x, y]) - reduced(x, y)).abs() < 0.02, "at ({x}, {y}): {} against {}", at([x, y]), reduced(x, y));
+    // The L² metric finds the interior layer, and Huang's resolves the outflow layers.
+    let inside = [[0.3, 0.5], [0.85, 0.5], [0.9, 0.5], [0.72, 0.01], [0.78, 0.01]];
+    for (choices, points) in [("", &inside[..]), ("metric=huang elements=2000", &[[0.3, 1e-4], [1e-4, 0.5]])] {
+        let level = last("interior-layer", choices);
+        for &[x, y] in points {
+            let found = level.mesh.find([x, y]).unwrap().blend(&level.mesh, 0.0, |v| level.solution().unwrap()[v]);
+            assert!((found - reduced(x, y)).abs() < 0.02, "{choices} at ({x}, {y}): {found} against {}", reduced(x, y));
+        }
     }
     // Without a source, u stays within the boundary values of ±1.
     let outputs = &last("parabolic-layer", "").outputs;
@@ -217,4 +219,12 @@ fn a_failed_solve_names_its_cause_and_leaves_the_levels_before() {
     assert!(good > 0 && message.contains("the boundary value is NaN at (0.41"), "{good}: {message}");
     let refused = tried(&configured(Case::find("ring").unwrap(), "metric=goal")).1;
     assert!(refused.unwrap_err().to_string().contains("need the adjoint of a [diffusion] equation"));
+}
+
+#[test]
+fn the_tensorial_metric_does_about_as_well_as_the_continuous_one() {
+    let [continuous, tensorial] = ["continuous", "tensorial"].map(|form| rungs("wall-layer", &format!("form={form}")));
+    for (continuous, tensorial) in continuous.iter().zip(&tensorial) {
+        assert!((0.6..1.3).contains(&(l2(tensorial) / l2(continuous))), "{} against {}", l2(tensorial), l2(continuous));
+    }
 }

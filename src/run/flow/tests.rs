@@ -83,9 +83,9 @@ fn the_wall_and_wake_stages_ask_for_the_layers_thickness_along_the_wake_that_is_
     let (level, problem) = (last(&run), run.flow().unwrap());
     let walls = viscous::wall_lines(problem, &level.mesh);
     let wake = viscous::wake_line(&walls[0], 3.0, 1.0, &level.mesh, states(&level)).unwrap();
-    // It leaves the trailing edge along the chord, and turns towards the free stream, which the lift bends down.
+    // It leaves the trailing edge along the chord, and turns towards the free stream.
     let heading = (DVec2::from(wake[wake.len() - 1]) - DVec2::from(wake[wake.len() - 2])).to_angle().to_degrees();
-    assert!(wake[0] == [1.0, 0.0] && (5.0..8.0).contains(&heading), "{:?}, {heading}", wake[0]);
+    assert!(wake[0] == [1.0, 0.0] && (heading - 8.0).abs() < 1.0, "{:?}, {heading}", wake[0]);
 
     // So few elements leave the Hessian no say.
     let pipeline = set_up("naca0012-viscous", "angle=8 reynolds=400 n0=5 elements=10").pipeline(&level).unwrap();
@@ -125,7 +125,7 @@ fn the_vortex_makes_the_lift_independent_of_the_far_fields_distance() {
         last(&Run::new(&case).unwrap()).outputs["cl"]
     };
     let [far, near, bare] = [lift(100.0, true), lift(4.0, true), lift(4.0, false)];
-    assert!((near / far - 1.0).abs() < 0.02 && bare < 0.92 * far, "{far}, {near}, {bare}");
+    assert!((near / far - 1.0).abs() < 0.02 && far - bare > 3.0 * (near - far).abs(), "{far}, {near}, {bare}");
 }
 
 #[test]
@@ -197,4 +197,11 @@ fn a_solver_stops_at_the_step_where_it_is_told() {
         let result = set_up(name, "").run(None, &Watch { stop: &stop, listener: &listener });
         assert_eq!((result.err(), steps.get()), (Some(Failure::Stopped), 4));
     }
+}
+
+#[test]
+fn a_shock_that_stands_on_a_wall_has_no_spike_before_it() {
+    let level = last(&set_up("forward-step", "elements=1500 end_time=1 levels=20"));
+    let fastest = level.solution().unwrap().iter().copied().fold(0.0, f64::max);
+    assert!((3.0..3.3).contains(&fastest), "{fastest}");
 }

@@ -88,7 +88,7 @@ impl SolidLevel {
             let adjoint = discrete.adjoint(&weight.loads)?;
             let [own, dual] = [&values, &adjoint].map(|values| settings.recovery.fitted(mesh, values));
             self.weighted_hessians =
-                Some(Arc::new(sensitivity(equation, mesh, &own, &adjoint, weight.sizes).inside(&dual)));
+                Some(Arc::new(sensitivity(equation, mesh, &own, &adjoint, weight.sizes).continuous(&dual)));
             self.fields.push(Field::scalar("adjoint", adjoint));
         }
         self.values = Given::Solution(Arc::new(values));

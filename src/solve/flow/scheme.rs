@@ -34,6 +34,8 @@ pub(crate) struct Scheme<'a, const D: usize, const N: usize> {
 pub(super) const BATCH: usize = 2048;
 /// Differences below this share of a variable's own scale pass the limiter.
 const SMOOTH: f64 = 2e-3;
+/// A jump of the pressure by this share of itself, along one edge, is half way to counting as a shock.
+const SHOCK: f64 = 0.1;
 
 /// Van Albada's limiter on the κ = 1/3 scheme: the change from a vertex to the middle of an edge, given the changes over
 /// one edge's length before the vertex and along the edge.
@@ -93,12 +95,18 @@ impl<'a, const D: usize, const N: usize> Scheme<'a, D, N> {
                 change
             })
         };
+        let (density, pressure) = (left[0].min(right[0]), left[N - 1].min(right[N - 1]));
+        // A boundary vertex borrows the other end's slope, which cannot see an extremum there: not so in a shock.
+        let borrowed = |slope: State<N>| {
+            let trust = (1.0 + ((right[N - 1] - left[N - 1]) / (SHOCK * pressure)).powi(2)).recip();
+            slope.map(|change| trust * change)
+        };
         let (before, after) = match (beyond(0, left, -1.0), beyond(1, right, 1.0)) {
             (Some(before), Some(after)) => (before, after),
-            (Some(only), None) | (None, Some(only)) => (only, only),
+            (Some(before), None) => (before, borrowed(before)),
+            (None, Some(after)) => (borrowed(after), after),
             (None, None) => return [*left, *right],
         };
-        let (density, pressure) = (left[0].min(right[0]), left[N - 1].min(right[N - 1]));
         let mut smooth = [SMOOTH * SMOOTH * pressure / density; N];
         (smooth[0], smooth[N - 1]) = ((SMOOTH * density).powi(2), (SMOOTH * pressure).powi(2));
         [

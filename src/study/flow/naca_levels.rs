@@ -19,7 +19,7 @@ const CHAPTER: [[i32; 3]; 8] = [
 ];
 
 /// The chapter's method. No count is asked for, so that the table shows whether it settles of itself.
-const CLASSIC: &str = "method=classic order=1 variable=density metric=ama N=500 epsilon1=1e9 p=4e5 elements=off";
+const CLASSIC: &str = "method=classic order=1 variable=density metric=ama N=500 epsilon1=1e8 p=9e4 elements=off";
 
 pub(in crate::study) fn run(bench: &Bench<'_>) -> Result<(), Failure> {
     let mut chapter = levels(bench, "table-1.8", "Table 1.8 (naca0012): the chapter's method", CLASSIC)?;
