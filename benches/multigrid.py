@@ -4,11 +4,13 @@ import argparse
 import json
 import resource
 import subprocess
+from typing import Any
 
 ROUNDS = 2
+Level = dict[str, Any]
 
 
-def run(arguments: argparse.Namespace, case: str, solver: str) -> tuple[list[dict], float]:
+def run(arguments: argparse.Namespace, case: str, solver: str) -> tuple[list[Level], float]:
     """The levels after the first mesh, and the CPU seconds of the whole run."""
     choices = ["method=tuned", "metric=lp", f"rounds={ROUNDS}", f"solver={solver}"]
     command = [arguments.program, "run", case, "--json", f"--elements={arguments.elements}"]
@@ -18,11 +20,11 @@ def run(arguments: argparse.Namespace, case: str, solver: str) -> tuple[list[dic
     return report["levels"][1:], sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 
 
-def by_size(levels: list[dict]) -> list[list[dict]]:
+def by_size(levels: list[Level]) -> list[list[Level]]:
     return [levels[first : first + ROUNDS] for first in range(0, len(levels), ROUNDS)]
 
 
-def solve_seconds(rounds: list[dict]) -> float:
+def solve_seconds(rounds: list[Level]) -> float:
     return sum(level["solve"]["seconds"] for level in rounds) / len(rounds)
 
 

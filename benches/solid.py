@@ -183,7 +183,8 @@ def speed(bench: Bench, repeats: int) -> list[str]:
     seconds, scores, files = {}, {}, {}
     for tool in [OURS, ONE_THREAD, "Mmg"]:
         costs = [bench.remesh(tool) for _ in range(repeats)]
-        seconds[tool], cpu = (statistics.median(own) for own in zip(*((c.seconds, c.cpu_seconds) for c in costs)))
+        seconds[tool] = statistics.median(cost.seconds for cost in costs)
+        cpu = statistics.median(cost.cpu_seconds for cost in costs)
         scores[tool], files[tool] = score(bench.result(), "linear-3d"), (bench.folder / "out.mesh").read_bytes()
         figures = f"{seconds[tool]:.2f} | {cpu:.2f} | {seconds[tool] / seconds[OURS]:.1f}"
         print(f"| {tool} | {figures} | {cells(scores[tool])} |", flush=True)

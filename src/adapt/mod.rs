@@ -17,7 +17,7 @@ mod stepper;
 mod summary;
 mod sweep;
 
-pub(crate) use operation::{Kind, Proposal, Verdict};
+pub(crate) use operation::{Kind, Proposal, Refusal, Verdict};
 pub(crate) use options::{ErrorNorm, Options, RuleSet};
 pub(crate) use plane::Voronoi;
 pub(crate) use red_green::RedGreen;

@@ -106,6 +106,10 @@ pub(crate) fn open(inputs: Vec<PathBuf>) -> Result<(), String> {
     })
 }
 
+fn scrolled() -> ScrollArea {
+    ScrollArea::vertical().auto_shrink(false)
+}
+
 impl Lab {
     fn new(creation: &eframe::CreationContext<'_>, inputs: Vec<PathBuf>, storage: storage::Storage) -> Self {
         let context = creation.egui_ctx.clone();
@@ -191,25 +195,32 @@ impl Lab {
         } else if self.solid.is_some() && self.wreck.is_none() {
             return self.solid_panels(ui);
         }
-        let scrolled = || ScrollArea::vertical().auto_shrink(false);
-        if !self.transport.is_presenting {
-            let left = Panel::left("controls").default_size(280.0).size_range(250.0..=420.0);
-            left.show(ui, |ui| scrolled().show(ui, |ui| self.controls(ui)));
-            Panel::right("details").default_size(340.0).size_range(300.0..=700.0).show(ui, |ui| {
-                self.lesson_panel(ui);
-                self.tabs(ui);
-                scrolled().id_salt(self.tab as usize).show(ui, |ui| match self.tab {
-                    Tab::Plots => self.plots(ui),
-                    Tab::Inspect => self.inspector(ui),
-                    Tab::Health => self.health(ui),
-                    Tab::Compare => self.compare(ui),
-                    Tab::Edit => self.editor(ui),
-                });
+        self.side_panels(ui, Self::controls, |lab, ui| {
+            lab.tabs(ui);
+            scrolled().id_salt(lab.tab as usize).show(ui, |ui| match lab.tab {
+                Tab::Plots => lab.plots(ui),
+                Tab::Inspect => lab.inspector(ui),
+                Tab::Health => lab.health(ui),
+                Tab::Compare => lab.compare(ui),
+                Tab::Edit => lab.editor(ui),
             });
-        }
+        });
         Panel::top("toolbar").show(ui, |ui| self.toolbar(ui));
         Panel::bottom("timeline").show(ui, |ui| self.timeline(ui));
         CentralPanel::no_frame().show(ui, |ui| self.canvas(ui));
+    }
+
+    /// `details` go under the lesson, if one is open.
+    fn side_panels(&mut self, ui: &mut Ui, controls: fn(&mut Self, &mut Ui), details: fn(&mut Self, &mut Ui)) {
+        if self.transport.is_presenting {
+            return;
+        }
+        let left = Panel::left("controls").default_size(280.0).size_range(250.0..=420.0);
+        left.show(ui, |ui| scrolled().id_salt(self.shows_moving()).show(ui, |ui| controls(self, ui)));
+        Panel::right("details").default_size(340.0).size_range(300.0..=700.0).show(ui, |ui| {
+            self.lesson_panel(ui);
+            details(self, ui);
+        });
     }
 
     fn tabs(&mut self, ui: &mut Ui) {

@@ -44,8 +44,12 @@ impl Outline {
         let chains = Chains { mesh, edges: &edges, facets_at: Graph::incidence(mesh.points.len(), &edges) };
         let mut is_corner = chains.corners(corner_angle);
         let mut outline = chains.outline(&is_corner);
-        let coarse = outline.too_coarse(mesh, &edges);
-        if !coarse.is_empty() {
+        // One curve's gain may have made up for the loss of another that then stays a polygon.
+        for _ in 0..3 {
+            let coarse = outline.too_coarse(mesh, &edges);
+            if coarse.is_empty() {
+                break;
+            }
             let on_coarse = edges.iter().zip(&outline.spans).filter(|(_, span)| coarse.contains(&span.curve));
             let vertices = on_coarse.flat_map(|(ends, _)| ends).filter(|&&vertex| chains.turn(vertex) > 1e-9);
             vertices.for_each(|&vertex| is_corner[vertex as usize] = true);
@@ -196,6 +200,26 @@ impl Chains<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn two_coarse_rings_whose_gains_cancel_both_stay_polygons() {
+        let ring = |count: u32, radius: f64| {
+            (0..count).map(move |i| DVec2::from_angle(f64::from(i) * std::f64::consts::TAU / f64::from(count)) * radius)
+        };
+        let points = ring(10, 1.0).chain(ring(20, 2.0)).chain([DVec2::ZERO]).map(Into::into).collect();
+        let sector = |i: u32| {
+            [
+                [30, i, (i + 1) % 10],
+                [i, 10 + 2 * i, 11 + 2 * i],
+                [i, 11 + 2 * i, (i + 1) % 10],
+                [(i + 1) % 10, 11 + 2 * i, 10 + (2 * i + 2) % 20],
+            ]
+        };
+        let mut mesh = Mesh::from_triangles(points, &(0..10).flat_map(sector).collect::<Vec<_>>()).unwrap();
+        mesh.elements.labels.iter_mut().step_by(4).for_each(|label| *label = 1);
+        let outline = Outline::fit(&mesh, &mesh.twins(&mesh.balls()), 0.7);
+        assert!(outline.curves.iter().all(|curve| matches!(curve, Curve::Segment { .. })));
+    }
 
     #[test]
     fn a_slight_ramp_is_a_corner() {

@@ -48,14 +48,31 @@ pub(crate) fn element_metric<const D: usize>(simplex: &Simplex<D>) -> Tensor<D> 
 /// ∫√det M over the measure of the unit element.
 pub(crate) fn predicted_count<const D: usize>(mesh: &Mesh<D>, metric: &[Tensor<D>]) -> f64 {
     let roots: Vec<f64> = metric.par_iter().map(|tensor| tensor.determinant().max(0.0).sqrt().sqrt()).collect();
-    // The mean over edge midpoints, interpolated geometrically as the remesher does.
+    // Interpolated geometrically as the remesher does. The mean over edge midpoints would miss a peak.
     let integral = |element: usize| -> f64 {
         let root = |corner: usize| roots[mesh.element(element)[corner] as usize];
+        let [low, high] = (0..=D).map(root).fold([f64::MAX, 0.0], |[low, high], own| [low.min(own), high.max(own)]);
+        if high > 2.0 * low && low > 0.0 {
+            let mut logarithms = [0.0; 4];
+            (0..=D).for_each(|corner| logarithms[corner] = 2.0 * root(corner).ln());
+            logarithms[..=D].sort_unstable_by(f64::total_cmp);
+            return mesh.simplex(element).measure() * mean_exponential(&logarithms[..=D]);
+        }
         let midpoints: f64 = (0..=D).flat_map(|j| (0..j).map(move |i| root(i) * root(j))).sum();
         mesh.simplex(element).measure() * midpoints / Tensor::<D>::COMPONENTS as f64
     };
     let integrals: Vec<f64> = (0..mesh.element_count()).into_par_iter().with_min_len(4096).map(integral).collect();
     integrals.iter().sum::<f64>() / Simplex::<D>::UNIT_MEASURE
+}
+
+/// The mean of eˣ over a simplex with x linear between these sorted corner values: d! times exp's divided difference.
+fn mean_exponential(values: &[f64]) -> f64 {
+    let (last, span) = (values.len() - 1, values[values.len() - 1] - values[0]);
+    if span > 1e-2 {
+        last as f64 * (mean_exponential(&values[1..]) - mean_exponential(&values[..last])) / span
+    } else {
+        (values.iter().sum::<f64>() / values.len() as f64).exp()
+    }
 }
 
 /// The usual summary of a mesh against a metric.
@@ -98,6 +115,15 @@ mod tests {
         for value in [fit.shortest, fit.longest, fit.mean_quality, predicted_count(&mesh, &metric)] {
             assert!((value - 1.0).abs() < 1e-12, "{fit:?}");
         }
+    }
+
+    #[test]
+    fn a_steep_metric_is_counted_in_full() {
+        // √det M = e^(12x), whose logarithm is linear on the two triangles.
+        let mesh = Mesh::rectangle([0.0, 0.0], [1.0, 1.0], 1);
+        let metric: Vec<_> = mesh.points.iter().map(|point| Tensor::identity() * (12.0 * point[0]).exp()).collect();
+        let exact = 12.0_f64.exp_m1() / 12.0 / Simplex::<2>::UNIT_MEASURE;
+        assert!((predicted_count(&mesh, &metric) / exact - 1.0).abs() < 1e-9);
     }
 
     #[test]

@@ -3,6 +3,7 @@
 mod session;
 mod state;
 mod stepping;
+mod stride;
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -11,6 +12,7 @@ use std::time::Duration;
 
 use session::Session;
 pub(super) use state::{Command, Pace, SetUp, Start, State, Stepping, Unit};
+pub(super) use stride::{Stride, remark};
 
 use super::background::{Background, guarded};
 use crate::run::Failure;

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use super::Unit;
 use super::session::Session;
 use super::state::Stepping;
-use crate::adapt::{Job, Kind, Place, Stepper, Verdict};
+use super::{Stride, Unit, remark};
+use crate::adapt::{Job, Kind, Place, Stepper};
 use crate::case::Method;
 use crate::metric::Pipeline;
 use crate::run::Failure;
-use crate::scene::{Snapshot, distortion_chart, q_chart};
+use crate::scene::{Snapshot, distortion_chart};
 
 /// The remeshing that starts from the level `base`.
 pub(super) struct Walk {
@@ -60,18 +60,7 @@ impl Session<'_> {
         let Some(Walk { base, stepper, pipeline, .. }) = &mut self.walk else { return Ok(()) };
         let (upcoming, schedule) = stepper.upcoming();
         let snapshot = Snapshot::of_remesher(&run, &self.state.levels[*base], pipeline.clone(), stepper.remesher());
-        let points: Vec<[f64; 2]> = stepper.trace().iter().map(|&(position, q)| [position as f64, q]).collect();
-        let mut trace = q_chart("operation", &points);
-        trace.rules.push(stepper.position() as f64);
-        self.state.stepping = Some(Stepping {
-            position: stepper.position(),
-            end: stepper.end(),
-            trace: Arc::new(trace),
-            q: stepper.q(),
-            ending: stepper.ending(),
-            can_undo: stepper.can_undo(),
-            can_redo: stepper.can_redo(),
-        });
+        self.state.stepping = Some(Stepping::of(stepper));
         (self.state.at, self.state.schedule) = (*base, schedule);
         if run.settings.method == Method::Acvt {
             self.state.charts = Arc::new(Vec::from_iter(distortion_chart(stepper.remesher().distortions())));
@@ -108,22 +97,11 @@ impl Session<'_> {
             }
         }
         let Some(Walk { base, stepper, .. }) = self.inside() else { return Ok(()) };
-        let (base, position, has_edits) = (*base, stepper.position(), stepper.has_edits());
-        let is_leaving = unit == Unit::Level || (!has_edits && position == if is_forward { stepper.end() } else { 0 });
-        match (unit, is_forward) {
-            (_, false) if has_edits || (position == 0 && stepper.can_undo()) => stepper.undo(),
-            (_, true) if is_leaving && stepper.can_undo() => return self.keep_edits(),
-            _ if is_leaving => return self.show(base + usize::from(is_forward)),
-            (Unit::Sweep, true) => {
-                // Going on from an edit starts a new timeline, whose sweeps are only known then.
-                stepper.seek(position + 1, stop);
-                stepper.seek(stepper.sweep_start_after(stepper.position().saturating_sub(1)), stop);
-            }
-            (Unit::Sweep, false) => stepper.seek(stepper.sweep_start_before(position), stop),
-            (_, true) => stepper.seek(position + 1, stop),
-            (_, false) => stepper.seek(position - 1, stop),
+        match (*base, Stride::take(stepper, unit, is_forward, stop)) {
+            (_, Stride::Inside) => self.show_walk(),
+            (_, Stride::EditedLevel) => self.keep_edits(),
+            (base, Stride::Level { is_after }) => self.show(base + usize::from(is_after)),
         }
-        self.show_walk()
     }
 
     pub(super) fn seek(&mut self, position: usize) -> Result<(), Failure> {
@@ -153,17 +131,9 @@ impl Session<'_> {
             [a, b] => at_point(a).flat_map(|a| at_point(b).map(move |b| Place::Edge([a, b]))).collect(),
             _ => Vec::new(),
         };
-        self.state.remark = match places.into_iter().find_map(|place| stepper.edit(kind, place)) {
-            None => "That place is no longer in the mesh.".to_owned(),
-            Some(Err(refusal)) => format!("No {} here: {refusal}.", kind.name()),
-            Some(Ok(proposal)) => {
-                self.state.by_hand[kind as usize] += 1;
-                match proposal.verdict {
-                    Verdict::Accepted(_) => format!("By hand: {proposal}"),
-                    Verdict::Refused(refusal) => format!("By hand: {}, though the rules say: {refusal}", kind.name()),
-                }
-            }
-        };
+        let result = places.into_iter().find_map(|place| stepper.edit(kind, place));
+        self.state.by_hand[kind as usize] += usize::from(matches!(result, Some(Ok(_))));
+        self.state.remark = remark(kind, result.as_ref(), |made| made.verdict);
         self.show_walk()
     }
 }

@@ -11,15 +11,15 @@ mod timeline;
 use std::path::Path;
 use std::sync::Arc;
 
-use egui::{CentralPanel, Panel, RichText, ScrollArea, Ui};
+use egui::{CentralPanel, Panel, RichText, Ui};
 use glam::DVec2;
 
 use self::runner::Runner;
-use super::Lab;
 use super::background::Derived;
 use super::files::{Done, Purpose};
 use super::pane::Pane;
 use super::widgets::heading;
+use super::{Lab, scrolled};
 use crate::moving::{Outcome, Solution};
 use crate::scene::moving::{Framing, GridFrame, Look, Sheet, write_moving};
 use crate::scene::{Bounds, Palette, Snapshot, View, grouped, short};
@@ -80,15 +80,9 @@ impl Lab {
 
     pub(super) fn moving_panels(&mut self, ui: &mut Ui) {
         self.follow_moving_case();
-        let scrolled = || ScrollArea::vertical().auto_shrink(false);
-        if !self.transport.is_presenting {
-            let left = Panel::left("controls").default_size(280.0).size_range(250.0..=420.0);
-            left.show(ui, |ui| scrolled().id_salt("moving").show(ui, |ui| self.moving_controls(ui)));
-            Panel::right("details").default_size(340.0).size_range(300.0..=700.0).show(ui, |ui| {
-                self.lesson_panel(ui);
-                scrolled().id_salt("moving").show(ui, |ui| self.moving_results(ui));
-            });
-        }
+        self.side_panels(ui, Self::moving_controls, |lab, ui| {
+            scrolled().id_salt("moving").show(ui, |ui| lab.moving_results(ui));
+        });
         Panel::bottom("moving timeline").show(ui, |ui| self.moving_timeline(ui));
         CentralPanel::no_frame().show(ui, |ui| self.moving_canvas(ui));
         // What the controls have just changed starts now, since no other frame may follow.

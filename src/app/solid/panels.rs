@@ -1,32 +1,26 @@
 //! The panels around the canvas.
 
-use egui::{Button, CentralPanel, Label, Panel, RichText, ScrollArea, Ui};
+use egui::{Button, CentralPanel, Label, Panel, RichText, Ui};
 
 use super::Screen;
 use super::worker::Order;
 use crate::adapt::{Kind, Verdict};
-use crate::app::Lab;
 use crate::app::actions::Action;
 use crate::app::chart_view::show_chart;
 use crate::app::engine::Unit;
 use crate::app::theme::{colour, palette};
 use crate::app::transport::{schedule, scrubber};
 use crate::app::widgets::{error_text, heading};
+use crate::app::{Lab, scrolled};
 use crate::scene::{Norm, error_chart, grouped, short};
 
 impl Lab {
     /// All but the menu.
     pub(in crate::app) fn solid_panels(&mut self, ui: &mut Ui) {
         self.solid.iter_mut().for_each(|screen| (screen.state, screen.is_busy) = screen.worker.look());
-        let scrolled = || ScrollArea::vertical().auto_shrink(false);
-        if !self.transport.is_presenting {
-            let left = Panel::left("controls").default_size(280.0).size_range(250.0..=420.0);
-            left.show(ui, |ui| scrolled().show(ui, |ui| self.controls(ui)));
-            Panel::right("details").default_size(340.0).size_range(300.0..=700.0).show(ui, |ui| {
-                self.lesson_panel(ui);
-                scrolled().id_salt("solid").show(ui, |ui| self.solid_details(ui));
-            });
-        }
+        self.side_panels(ui, Self::controls, |lab, ui| {
+            scrolled().id_salt("solid").show(ui, |ui| lab.solid_details(ui));
+        });
         Panel::top("toolbar").show(ui, |ui| self.solid_toolbar(ui));
         let Some(screen) = &mut self.solid else { return };
         Panel::bottom("timeline").show(ui, |ui| screen.timeline(ui, &mut self.transport.follows));

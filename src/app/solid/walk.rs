@@ -4,10 +4,10 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use super::worker::Session;
-use crate::adapt::{Job, Kind, Place, Stepper, Verdict};
-use crate::app::engine::{Stepping, Unit};
+use crate::adapt::{Job, Kind, Place, Stepper};
+use crate::app::engine::{Stepping, Stride, Unit, remark};
 use crate::run::Failure;
-use crate::scene::{SolidProposal, Specimen, q_chart};
+use crate::scene::{SolidProposal, Specimen};
 
 /// The remeshing that starts from the level `base`.
 pub(super) struct Walk {
@@ -48,18 +48,7 @@ impl Session<'_> {
     fn show_walk(&mut self, made: Option<SolidProposal>) {
         let Some(Walk { base, stepper, .. }) = &mut self.walk else { return };
         let (upcoming, schedule) = stepper.upcoming();
-        let points: Vec<[f64; 2]> = stepper.trace().iter().map(|&(position, q)| [position as f64, q]).collect();
-        let mut trace = q_chart("operation", &points);
-        trace.rules.push(stepper.position() as f64);
-        self.state.stepping = Some(Stepping {
-            position: stepper.position(),
-            end: stepper.end(),
-            trace: Arc::new(trace),
-            q: stepper.q(),
-            ending: stepper.ending(),
-            can_undo: stepper.can_undo(),
-            can_redo: stepper.can_redo(),
-        });
+        self.state.stepping = Some(Stepping::of(stepper));
         let mut specimen = Specimen::of_remesher(&self.state.levels[*base], stepper.remesher());
         (self.state.at, self.state.schedule) = (*base, schedule);
         // A remark is about what was done by hand, and the next operation would not go with it.
@@ -91,22 +80,12 @@ impl Session<'_> {
             (_, false) => self.enter(at - 1, FAR)?,
         }
         let Some(Walk { base, stepper, .. }) = &mut self.walk else { return Ok(()) };
-        let (base, position, has_edits) = (*base, stepper.position(), stepper.has_edits());
-        let is_leaving = unit == Unit::Level || (!has_edits && position == if is_forward { stepper.end() } else { 0 });
-        match (unit, is_forward) {
-            // The first step only points at the first operation.
-            (Unit::Operation, true) if is_entering => {}
-            (_, false) if has_edits || (position == 0 && stepper.can_undo()) => stepper.undo(),
-            (_, true) if is_leaving && stepper.can_undo() => return self.keep_edits(),
-            _ if is_leaving => return self.show(base + usize::from(is_forward)),
-            (Unit::Sweep, true) => {
-                // Going on from an edit starts a new timeline, whose sweeps are only known then.
-                stepper.seek(position + 1, stop);
-                stepper.seek(stepper.sweep_start_after(stepper.position().saturating_sub(1)), stop);
-            }
-            (Unit::Sweep, false) => stepper.seek(stepper.sweep_start_before(position), stop),
-            (_, true) => stepper.seek(position + 1, stop),
-            (_, false) => stepper.seek(position - 1, stop),
+        // The first step only points at the first operation.
+        let only_points = is_entering && (unit, is_forward) == (Unit::Operation, true);
+        match (*base, if only_points { Stride::Inside } else { Stride::take(stepper, unit, is_forward, stop) }) {
+            (_, Stride::Inside) => {}
+            (_, Stride::EditedLevel) => return self.keep_edits(),
+            (base, Stride::Level { is_after }) => return self.show(base + usize::from(is_after)),
         }
         self.show_walk(None);
         Ok(())
@@ -132,14 +111,7 @@ impl Session<'_> {
         let [a, b] = points.map(|point| mesh.points.iter().position(|&own| own == point).map(|vertex| vertex as u32));
         let place = a.zip(b).map(|(a, b)| if a == b { Place::Vertex(a) } else { Place::Edge([a, b]) });
         let result = place.and_then(|place| stepper.edit(kind, place));
-        self.state.remark = match &result {
-            None => "That place is no longer in the mesh.".to_owned(),
-            Some(Err(refusal)) => format!("No {} here: {refusal}.", kind.name()),
-            Some(Ok(made)) => match made.verdict {
-                Verdict::Accepted(_) => format!("By hand: {made}"),
-                Verdict::Refused(refusal) => format!("By hand: {}, though the rules say: {refusal}", kind.name()),
-            },
-        };
+        self.state.remark = remark(kind, result.as_ref(), |made| made.verdict);
         let made = result.and_then(Result::ok);
         self.state.by_hand[kind as usize] += usize::from(made.is_some());
         self.show_walk(made);
