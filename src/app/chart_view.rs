@@ -73,7 +73,11 @@ pub(super) fn show_chart(ui: &mut Ui, chart: &Chart, height: f32, marked: Option
                 if curve.trace == Trace::Dotted {
                     plot.points(Points::new("", piece.clone()).radius(3.0).color(colour(palette.series(index))));
                 }
-                plot.line(Line::new("", piece).width(1.8).color(colour(palette.series(index))));
+                // Where few points double back, the corner of one line would grow into a wedge.
+                let stride = if curve.trace == Trace::Dotted { 2 } else { piece.len().max(1) };
+                for part in piece.windows(stride) {
+                    plot.line(Line::new("", part.to_vec()).width(1.8).color(colour(palette.series(index))));
+                }
             }
         }
     });

@@ -42,7 +42,10 @@ impl Lab {
             self.section(ui);
         }
         labelled(ui, "Load", "Runs this flow on a geometry of your own.", |ui| {
-            for (text, purpose) in [("Airfoil…", Purpose::Airfoil), ("Mesh…", Purpose::FlowMesh)] {
+            let has_body = self.work.case.domain.airfoil.is_some() || self.work.case.loaded.is_some();
+            for (text, purpose) in
+                [("Airfoil…", Purpose::Airfoil), ("Mesh…", Purpose::FlowMesh)].into_iter().skip(usize::from(!has_body))
+            {
                 if ui.button(text).on_hover_text(purpose.help()).clicked() {
                     self.ask_path(purpose);
                 }

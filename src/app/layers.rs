@@ -11,7 +11,7 @@ use crate::scene::{Edges, Ellipses, Quantity, Why};
 const EDGES: [(Edges, &str, &str); 4] = [
     (Edges::Off, "off", "Only the boundary."),
     (Edges::Plain, "plain", "All edges in one colour."),
-    (Edges::Length, "length", "By length in the metric: blue is too short, and red too long."),
+    (Edges::Length, "length", "By length in the metric: blue is too short, and orange too long."),
     (Edges::Voronoi, "voronoi", "The points nearest to each vertex in the metric. A line leads to their centroid."),
 ];
 

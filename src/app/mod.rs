@@ -197,13 +197,18 @@ impl Lab {
         }
         self.side_panels(ui, Self::controls, |lab, ui| {
             lab.tabs(ui);
-            scrolled().id_salt(lab.tab as usize).show(ui, |ui| match lab.tab {
-                Tab::Plots => lab.plots(ui),
-                Tab::Inspect => lab.inspector(ui),
-                Tab::Health => lab.health(ui),
-                Tab::Compare => lab.compare(ui),
-                Tab::Edit => lab.editor(ui),
-            });
+            if lab.tab == Tab::Plots {
+                lab.outputs(ui);
+            }
+            scrolled()
+                .id_salt((lab.tab as usize, lab.lesson.as_ref().map(|player| (player.lesson, player.page))))
+                .show(ui, |ui| match lab.tab {
+                    Tab::Plots => lab.plots(ui),
+                    Tab::Inspect => lab.inspector(ui),
+                    Tab::Health => lab.health(ui),
+                    Tab::Compare => lab.compare(ui),
+                    Tab::Edit => lab.editor(ui),
+                });
         });
         Panel::top("toolbar").show(ui, |ui| self.toolbar(ui));
         Panel::bottom("timeline").show(ui, |ui| self.timeline(ui));

@@ -42,12 +42,7 @@ impl Lab {
             chart.cloned().flatten().iter().for_each(|chart| _ = self.plot(ui, chart, true, None));
         }
         state.stepping.iter().for_each(|stepping| _ = self.plot(ui, &stepping.trace, true, None));
-        if !state.charts.is_empty() || state.level().is_some_and(|level| !level.outputs.is_empty()) {
-            let outputs = state.level().into_iter().flat_map(|level| &level.outputs);
-            let parts: Vec<String> = outputs.map(|(name, &value)| format!("{name}\u{a0}{}", short(value))).collect();
-            ui.label(egui::RichText::new(parts.join("    ")).strong());
-            state.charts.iter().for_each(|chart| _ = self.plot(ui, chart, true, None));
-        }
+        state.charts.iter().for_each(|chart| _ = self.plot(ui, chart, true, None));
         self.error_plot(ui);
         let q = level_q_chart(&state.records());
         if state.stepping.is_none() && q.curves.iter().any(|curve| curve.points.len() > 1) {
@@ -74,13 +69,22 @@ impl Lab {
         }
     }
 
+    /// They stand above the scrolled plots, so that they are never out of sight.
+    pub(super) fn outputs(&self, ui: &mut Ui) {
+        let outputs = self.state.level().into_iter().flat_map(|level| &level.outputs);
+        let parts: Vec<String> = outputs.map(|(name, &value)| format!("{name}\u{a0}{}", short(value))).collect();
+        if !parts.is_empty() {
+            ui.label(egui::RichText::new(parts.join("    ")).strong());
+        }
+    }
+
     /// The live run, the pinned ones and the sweep.
     pub(super) fn error_plot(&mut self, ui: &mut Ui) {
         let (live, swept) = (self.state.records(), self.sweep.records());
         let mut runs: Vec<(&str, &[Record])> = vec![("live", &live)];
         runs.extend(self.pins.all.iter().map(|pin| (&pin.name[..], &pin.records[..])));
         runs.extend(swept.iter().map(|(name, records)| (&name[..], &records[..])));
-        let chart = error_chart(&runs, self.plots.norm);
+        let chart = error_chart(&runs, self.plots.norm, "triangles");
         if !chart.curves.is_empty() {
             self.plot(ui, &chart, true, None);
         }

@@ -211,7 +211,8 @@ impl MetricFormulas {
                 Err(format!("m11 = {a}, m12 = {b}, m22 = {c} at {} is not positive definite", place(&point)))
             }
             false if !(a > 0.0 && b > 0.0 && tensor.is_metric()) => Err(format!(
-                "the sizes are {a} and {b} at {}: they must be positive, finite and within 1e8 of each other",
+                "the sizes are {} at {}: they must be positive, finite and within 1e8 of each other",
+                place(&[a, b]),
                 place(&point)
             )),
             _ => Ok(tensor),

@@ -213,7 +213,7 @@ impl SolidMetric {
                 let tensor =
                     outer([cos, sin, 0.0], along) + outer([-sin, cos, 0.0], across) + outer([0.0, 0.0, 1.0], vertical);
                 sound(tensor).filter(|_| along.min(across).min(vertical) > 0.0).ok_or_else(|| {
-                    let sizes = format!("the sizes are {along}, {across} and {vertical} at {}", place(&point));
+                    let sizes = format!("the sizes are {} at {}", place(&[along, across, vertical]), place(&point));
                     format!("{sizes}: they must be positive, finite and within 1e8 of each other")
                 })
             }

@@ -28,23 +28,43 @@ impl Norm {
     }
 }
 
-/// A curve named with its fitted slope, if it spans enough to have one.
+/// Counts within this factor are levels of one size.
+const SAME_SIZE: f64 = 1.3;
+
+/// A curve named with its slope, fitted to the last level of each size. Two sizes would only compare a first mesh with an
+/// adapted one.
 fn with_rate(name: &str, points: Vec<[f64; 2]>) -> Curve {
-    let ([low, high], slope) = (crate::geometry::bounds(&points), fitted_slope(&points));
-    let has_rate = high[0] > 2.0 * low[0] && slope.is_finite();
+    let mut sizes: Vec<[f64; 2]> = points.iter().rev().copied().collect();
+    sizes.dedup_by(|earlier, kept| (earlier[0] / kept[0]).ln().abs() < SAME_SIZE.ln());
+    let slope = fitted_slope(&sizes);
+    let has_rate = sizes.len() > 2 && slope.is_finite();
     let name =
         if has_rate { format!("{name}: rate {}", format!("{slope:.2}").replace('-', "−")) } else { name.to_owned() };
     Curve { name, points, trace: Trace::Dotted }
 }
 
-/// Error against element count, with a curve for each named list of records.
-pub(crate) fn error_chart(runs: &[(&str, &[Record])], norm: Norm) -> Chart {
+/// Error against element count, with a curve for each named list of records; or against the level, if all have one size.
+pub(crate) fn error_chart(runs: &[(&str, &[Record])], norm: Norm, elements: &str) -> Chart {
+    let counts: Vec<f64> = runs.iter().flat_map(|run| run.1).map(|record| record.elements as f64).collect();
+    let [fewest, most] = positive_range(&counts);
+    let is_by_level = most < SAME_SIZE * fewest;
     let curve = |&(name, records): &(&str, &[Record])| {
-        with_rate(name, records.iter().filter_map(|record| Some([record.elements as f64, norm.of(record)?])).collect())
+        let point = |(level, record): (usize, &Record)| {
+            Some([if is_by_level { level } else { record.elements } as f64, norm.of(record)?])
+        };
+        let points = records.iter().enumerate().filter_map(point).collect();
+        if is_by_level {
+            Curve { name: name.to_owned(), points, trace: Trace::Dotted }
+        } else {
+            with_rate(name, points)
+        }
     };
     Chart {
-        title: "Error against count".to_owned(),
-        axes: [Axis::logarithmic("triangles"), Axis::logarithmic(&format!("{} error", norm.name()))],
+        title: if is_by_level { "Error per level" } else { "Error against count" }.to_owned(),
+        axes: [
+            if is_by_level { Axis::linear("level") } else { Axis::logarithmic(elements) },
+            Axis::logarithmic(&format!("{} error", norm.name())),
+        ],
         curves: runs.iter().map(curve).filter(|curve| !curve.points.is_empty()).collect(),
         ..Chart::default()
     }

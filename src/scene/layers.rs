@@ -34,7 +34,7 @@ pub(crate) enum Edges {
     Off,
     /// All in one colour
     Plain,
-    /// By length in the metric: blue is too short and red too long
+    /// By length in the metric: blue is too short and orange too long
     Length,
     /// The anisotropic Voronoi regions instead, each with a line from its vertex to its centroid
     Voronoi,

@@ -177,7 +177,7 @@ fn causes(snapshot: &Snapshot) -> Option<Values<'_>> {
     };
     let ranks: Vec<usize> = (0..snapshot.mesh.element_count()).map(of_element).collect();
     let present: Vec<usize> = (0..Cause::ALL.len()).filter(|rank| ranks.contains(rank)).collect();
-    let classes = present.iter().map(|&rank| (Cause::ALL[rank].name().to_owned(), rank)).collect();
+    let classes = present.iter().map(|&rank| (Cause::ALL[rank].name().to_owned(), Cause::ALL[rank].series())).collect();
     let values = ranks.iter().map(|rank| present.partition_point(|other| other < rank) as f64).collect();
     Some(Values { values, are_at_vertices: false, scale: Scale::of_classes("decided by", classes) })
 }

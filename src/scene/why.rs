@@ -35,6 +35,14 @@ impl Cause {
         Self::ALL.iter().position(|&cause| cause == self).unwrap_or_default()
     }
 
+    /// Of the palette's seven. Those that share one seldom meet.
+    pub(super) fn series(self) -> usize {
+        match self {
+            Self::Stage(stage) => [4, 4, 6, 1, 3, 0, 3, 2][stage as usize],
+            Self::Limit(limit) => [1, 4, 5][limit as usize],
+        }
+    }
+
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Stage(stage) => stage.name(),
@@ -95,9 +103,7 @@ impl Why {
     }
 
     pub(crate) fn colour(stage: StageKind, palette: &Palette) -> Colour {
-        // There are seven series, so the wake is a darker wall.
-        let colour = palette.series([6, 4, 0, 1, 3, 5, 5, 2][stage as usize]);
-        if stage == StageKind::Wake { colour.mixed(palette.ink, 0.6) } else { colour }
+        palette.series(Cause::Stage(stage).series())
     }
 
     pub(super) fn draw(&self, sketch: &mut Sketch, palette: &Palette) {

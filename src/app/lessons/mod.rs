@@ -27,6 +27,9 @@ pub(super) struct Player {
     markdown: CommonMarkCache,
 }
 
+/// An `until` order gives up after so many.
+const MOST_STEPS: usize = 300;
+
 impl Player {
     fn blocks(&self) -> &'static [Block] {
         &LESSONS[self.lesson].pages[self.page]
@@ -82,8 +85,29 @@ impl Lab {
         }
     }
 
+    /// Another case need not wait for a run to end, nor need a change of view once its case is on the screen.
+    fn hurry_lesson(&mut self) {
+        let Some(&order) = self.lesson.as_ref().and_then(|player| player.orders.front()) else { return };
+        let is_shown = match &self.solid {
+            Some(screen) => screen.specimen().is_some(),
+            None => self.state.revision == self.work.revision && !self.state.levels.is_empty(),
+        };
+        let may_hurry = match order.split(' ').next().unwrap_or_default() {
+            "case" | "first-mesh" => true,
+            "fill" | "edges" | "ellipses" | "isolines" | "look" | "tool" | "cut" | "worse-than" => {
+                is_shown && self.work.is_sent()
+            }
+            _ => false,
+        };
+        if may_hurry && self.obey(order).is_some() {
+            self.lesson.iter_mut().for_each(|player| (_, player.calm_frames) = (player.orders.pop_front(), 0));
+            self.context.request_repaint();
+        }
+    }
+
     /// Once a frame.
     pub(super) fn play_lesson(&mut self) {
+        self.hurry_lesson();
         let is_settled = self.is_settled();
         let Some(player) = &mut self.lesson else { return };
         player.calm_frames = if is_settled { player.calm_frames.saturating_add(1) } else { 0 };
@@ -94,7 +118,15 @@ impl Lab {
         }
         if let Some(order) = player.orders.pop_front() {
             player.calm_frames = 0;
-            if self.obey(order).is_none() {
+            let outcome = match order.strip_prefix("until ").and_then(|rest| rest.split_once(": ")) {
+                Some((check, _)) if self.holds(check) => Some(()),
+                Some((_, repeated)) if self.transport.steps < MOST_STEPS => {
+                    self.lesson.iter_mut().for_each(|player| player.orders.push_front(order));
+                    self.obey(repeated)
+                }
+                _ => self.obey(order),
+            };
+            if outcome.is_none() {
                 self.notices.warn(format!("The lesson cannot do `{order}` now. Set the page up again."));
             }
             return self.context.request_repaint();

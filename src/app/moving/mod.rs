@@ -107,20 +107,22 @@ impl Lab {
         heading(ui, "Results");
         let rows: Vec<_> = report.levels.iter().filter(|row| row.record.errors.is_some()).collect();
         if !rows.is_empty() {
-            egui::Grid::new("moving errors").striped(true).show(ui, |ui| {
+            egui::Grid::new("moving errors").striped(true).spacing([12.0, 4.0]).show(ui, |ui| {
                 ["Mesh", "Cells", "L² error", "H¹ error"].into_iter().for_each(|name| drop(ui.weak(name)));
                 for (row, errors) in rows.iter().filter_map(|row| Some((row, row.record.errors?))) {
                     ui.end_row();
+                    let is_last = report.levels.last().is_some_and(|last| std::ptr::eq(last, *row));
+                    let name = if is_last && self.moving.is_planar() { "deformed" } else { &row.stage };
                     let cells =
-                        [row.stage.clone(), grouped(row.record.elements as f64), short(errors.l2), short(errors.h1)];
+                        [name.to_owned(), grouped(row.record.elements as f64), short(errors.l2), short(errors.h1)];
                     cells.into_iter().for_each(|cell| drop(ui.label(cell)));
                 }
             });
             ui.separator();
         }
-        egui::Grid::new("moving outputs").show(ui, |ui| {
+        egui::Grid::new("moving outputs").spacing([12.0, 4.0]).show(ui, |ui| {
             for (name, &value) in &report.outputs {
-                ui.label(name).on_hover_text(crate::moving::meaning(name));
+                ui.label(name.replace('_', " ")).on_hover_text(crate::moving::meaning(name));
                 ui.label(RichText::new(short(value)).strong()).on_hover_text(crate::moving::meaning(name));
                 ui.end_row();
             }

@@ -36,7 +36,8 @@ impl Screen {
             ),
             _ => return None,
         };
-        let fields = vec![(name.into(), Field::scalar("size", vec![1.0; points.len()]))];
+        let fields =
+            vec![(name.into(), Field::scalar("size", vec![if kind == "face" { 0.75 } else { 1.0 }; points.len()]))];
         let mesh = Arc::new(Mesh::from_tetrahedra(points, &tetrahedra).ok()?);
         let loaded = Loaded { mesh, fields, ids: Default::default(), notes: Vec::new(), is_changed: false };
         Some(Case::of_loaded(Path::new(name), &[], DataRole::Metric, (None, Some(Arc::new(loaded)))))

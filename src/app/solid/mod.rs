@@ -20,6 +20,7 @@ use super::actions::Action;
 use super::background::Background;
 use super::engine::Start;
 use super::files::{Done, Purpose};
+use crate::case::Case;
 use crate::io;
 use crate::mesh::Field;
 use crate::run::Record;
@@ -40,12 +41,12 @@ pub(super) struct Screen {
 }
 
 impl Screen {
-    fn new(background: &Background) -> Self {
+    fn new(background: &Background, case: &Case) -> Self {
         Self {
             worker: Worker::new(background),
             state: Arc::default(),
             is_busy: false,
-            layers: SolidLayers::default(),
+            layers: SolidLayers::usual_for(case),
             orbit: Orbit::default(),
             isolates: true,
             is_in_metric: true,
@@ -137,8 +138,11 @@ impl Lab {
             return false;
         }
         self.retire_engine();
-        let mut screen =
-            self.solid.take().filter(|_| matches!(start, Start::Here)).unwrap_or_else(|| Screen::new(&self.background));
+        let mut screen = self
+            .solid
+            .take()
+            .filter(|_| matches!(start, Start::Here))
+            .unwrap_or_else(|| Screen::new(&self.background, &self.work.case));
         screen.send(Order::SetUp(Box::new(self.work.case.clone()), runs));
         self.solid = Some(screen);
         true

@@ -70,8 +70,7 @@ impl Lab {
             ui.weak("Click a tetrahedron to pick it. Drag to turn, Shift+drag to pan, and use the wheel to zoom.");
         }
         let records: Vec<_> = state.levels.iter().map(|level| level.record.clone()).collect();
-        let mut errors = error_chart(&[(&self.work.case.name, &records)], Norm::L2);
-        errors.axes[0].label = "tetrahedra".to_owned();
+        let errors = error_chart(&[(&self.work.case.name, &records)], Norm::L2, "tetrahedra");
         let trace = state.stepping.iter().map(|stepping| &*stepping.trace);
         let histograms = state.specimen.iter().flat_map(|specimen| &specimen.histograms);
         for chart in trace.chain(Some(&errors).filter(|chart| !chart.curves.is_empty())).chain(histograms) {

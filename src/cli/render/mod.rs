@@ -188,9 +188,9 @@ fn layers(arguments: &Arguments, usual: Layers, snapshot: &Snapshot) -> Result<L
 fn chart(name: &str, Subject { case, snapshot, records, run }: &Subject) -> Result<Chart, Fault> {
     let runs: Vec<(&str, &[Record])> = records.iter().map(|(name, records)| (&name[..], &records[..])).collect();
     let mut charts = vec![
-        ("error".to_owned(), error_chart(&runs, Norm::H1)),
-        ("error-l2".to_owned(), error_chart(&runs, Norm::L2)),
-        ("error-max".to_owned(), error_chart(&runs, Norm::Largest)),
+        ("error".to_owned(), error_chart(&runs, Norm::H1, "triangles")),
+        ("error-l2".to_owned(), error_chart(&runs, Norm::L2, "triangles")),
+        ("error-max".to_owned(), error_chart(&runs, Norm::Largest, "triangles")),
         ("q".to_owned(), level_q_chart(runs[0].1)),
         ("lengths".to_owned(), histogram(snapshot, Measure::Length)),
         ("quality".to_owned(), histogram(snapshot, Measure::Quality)),

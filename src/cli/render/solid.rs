@@ -51,8 +51,8 @@ fn angles(text: &str) -> Result<[f64; 2], &'static str> {
     numbers(text, &[',']).map(|degrees| degrees.map(f64::to_radians)).ok_or("write two angles, as in -60,25")
 }
 
-fn layers(arguments: &super::Arguments, specimen: &Specimen) -> Result<SolidLayers, Fault> {
-    let (own, usual) = (&arguments.solid, SolidLayers::default());
+fn layers(arguments: &super::Arguments, case: &Case, specimen: &Specimen) -> Result<SolidLayers, Fault> {
+    let (own, usual) = (&arguments.solid, SolidLayers::usual_for(case));
     let fill = |name: &String| {
         let names: Vec<&str> = Fill::all(specimen).into_iter().map(|own| own.described(specimen).0).collect();
         Fill::named(name, specimen)
@@ -100,9 +100,7 @@ pub(super) fn execute(
     if let Some(name) = &arguments.plot {
         let records: Vec<Record> = levels.iter().map(|level| level.record.clone()).collect();
         let errors = |norm: Norm| {
-            let mut chart = error_chart(&[(&case.name, &records)], norm);
-            chart.axes[0].label = "tetrahedra".to_owned();
-            Some(chart).filter(|chart| !chart.curves.is_empty())
+            Some(error_chart(&[(&case.name, &records)], norm, "tetrahedra")).filter(|chart| !chart.curves.is_empty())
         };
         let chart = match &name[..] {
             "error" => errors(Norm::H1),
@@ -120,9 +118,9 @@ pub(super) fn execute(
         write_chart(output, &chart, arguments.size, &palette)?;
     } else if output.extension().is_some_and(|own| own.eq_ignore_ascii_case("gif")) {
         let frames = levels.iter().map(|level| Specimen::of_level(&run, level));
-        stage.write_animation(output, frames, &layers(arguments, &specimen)?)?;
+        stage.write_animation(output, frames, &layers(arguments, case, &specimen)?)?;
     } else {
-        stage.of_layers(&specimen, &layers(arguments, &specimen)?).write(output)?;
+        stage.of_layers(&specimen, &layers(arguments, case, &specimen)?).write(output)?;
     }
     print(output.display())
 }

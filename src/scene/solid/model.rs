@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::{Fill, Specimen};
+use crate::case::{Case, DataRole};
 use crate::geometry::Tensor;
 use crate::mesh::NONE;
 use crate::metric::StageKind;
@@ -26,6 +27,14 @@ pub(crate) struct SolidLayers {
     pub worse_than: Option<f64>,
     /// The stage whose ellipsoids, sizes and stretch are shown, in place of the final metric's.
     pub stage: Option<StageKind>,
+}
+
+impl SolidLayers {
+    /// A loaded metric shows as its size.
+    pub(crate) fn usual_for(case: &Case) -> Self {
+        let is_metric = case.data.as_ref().is_some_and(|data| data.role == DataRole::Metric);
+        if is_metric { Self { fill: Fill::Size, ..Self::default() } } else { Self::default() }
+    }
 }
 
 impl Default for SolidLayers {
