@@ -9,7 +9,7 @@ use super::actions::Action;
 use super::engine::{Activity, Command, Pace};
 use super::work::Origin;
 use crate::case::Case;
-use crate::scene::Ellipses;
+use crate::scene::{Drawing, Ellipses, Palette};
 
 #[derive(Default)]
 pub(super) struct Benchmark {
@@ -25,6 +25,7 @@ enum Phase {
     Start,
     Frames,
     Stop,
+    Drawing,
     Slider,
     Solid,
 }
@@ -71,10 +72,12 @@ impl Lab {
                 self.zoom(DVec2::splat(1.03));
             }
             (Phase::Stop, _) if taken == 7 => {
-                own.report("Stop, until the worker is free", triangles, Phase::Slider);
+                own.report("Stop, until the worker is free", triangles, Phase::Drawing);
                 self.open_counted("ring", &[("elements", "10000")]);
             }
             (Phase::Stop, _) => own.samples.push(self.time_stop(Duration::from_millis(300 + 70 * taken as u64))),
+            (Phase::Drawing, _) if taken == 11 => own.report("Slider, until ready to draw", triangles, Phase::Slider),
+            (Phase::Drawing, _) if self.is_settled() => own.samples.push(self.time_slider(taken)),
             (Phase::Slider, _) if taken == 11 => {
                 own.report("Slider, until the new mesh shows", triangles, Phase::Solid);
                 self.open_counted("linear-3d", &[("elements", "1000000"), ("levels", "7")]);
@@ -93,8 +96,7 @@ impl Lab {
                 self.solid.iter_mut().for_each(super::solid::Screen::turn);
             }
             (Phase::Slider, None) if self.is_settled() => {
-                self.set("sharpness", if taken % 2 == 0 { "12" } else { "10" });
-                self.send_changes();
+                self.move_slider(taken + 1);
                 own.since = Some(Instant::now());
             }
             (Phase::Slider, Some(waited)) if self.shows_new_mesh() => {
@@ -113,6 +115,26 @@ impl Lab {
             self.state.levels.iter().skip(1).any(|level| std::sync::Arc::ptr_eq(&level.mesh, &shown.mesh))
         };
         self.state.adapted_revision == self.work.revision && self.canvas.live.shown().is_some_and(is_adapted)
+    }
+
+    fn move_slider(&mut self, turn: usize) {
+        self.set("sharpness", if turn.is_multiple_of(2) { "12" } else { "9" });
+        self.send_changes();
+    }
+
+    /// Up to the new mesh's buffers, with no frame in between: those of a software renderer would take the cores.
+    fn time_slider(&mut self, turn: usize) -> Duration {
+        std::thread::sleep(Duration::from_millis(400));
+        let clock = Instant::now();
+        self.move_slider(turn);
+        while self.state.adapted_revision != self.work.revision && self.activity != Activity::Idle {
+            std::thread::sleep(Duration::from_millis(1));
+            (self.state, self.activity) = self.engine.look();
+        }
+        if let Some((snapshot, gpu)) = self.snapshot().zip(self.gpu.clone()) {
+            gpu.retain(&Drawing::new(snapshot, &self.layers, &Palette::LIGHT, snapshot.bounds));
+        }
+        clock.elapsed()
     }
 
     /// Undo has nothing to do here, so it ends as soon as the worker has left the loop.

@@ -150,10 +150,8 @@ impl Level {
 
 fn errors(problem: &Problem, mesh: &Mesh<2>, values: &Given) -> Option<Vec<ElementError>> {
     let Given::Solution(values) = values else { return None };
-    let exact = |region: Label, point: [f64; 2]| {
-        let jet = problem.exact(region).map(|formula| formula.jet(point));
-        jet.map_or_else(Default::default, |jet| (jet.value, jet.gradient))
-    };
+    let exact =
+        |region: Label, point: [f64; 2]| problem.exact(region).map(|formula| formula.slope(point)).unwrap_or_default();
     let approximation = |element: usize| match problem.target {
         Target::Function { interpolation: Interpolation::Gradient, .. } => {
             let at = mesh.simplex(element).centroid();

@@ -25,6 +25,19 @@ pub(super) fn run(bench: &Bench<'_>) -> Result<(), Failure> {
             let choices = format!("{ALGORITHM} {choices} metric={metric} beta={beta}");
             add_curve(bench, &mut table, &format!("{shape}, β = {beta}"), case, &choices)?;
         }
+        if choices.contains("a=1e-6") {
+            table.notes.push(
+                "Huang's metric resolves only stretches of a layer this thin; the L² metric resolves all of it."
+                    .to_owned(),
+            );
+            add_curve(
+                bench,
+                &mut table,
+                "L² metric",
+                case,
+                &format!("{ALGORITHM} {choices} metric=lp norm=3 gradation=3"),
+            )?;
+        }
         (bench.publish)(table);
     }
     (bench.publish)(stabilisation(bench)?);

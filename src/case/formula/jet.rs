@@ -71,6 +71,7 @@ impl Unary {
         ("floor", Self::Floor),
     ];
 
+    #[inline(always)]
     pub(super) fn value(self, x: f64) -> f64 {
         match self {
             Self::Negate => -x,
@@ -96,6 +97,7 @@ impl Unary {
     }
 
     /// The first and second derivative at `x`, where the value is `f`.
+    #[inline(always)]
     fn derivatives(self, x: f64, f: f64) -> [f64; 2] {
         match self {
             Self::Negate => [-1.0, 0.0],
@@ -123,6 +125,7 @@ impl Unary {
 }
 
 impl Binary {
+    #[inline(always)]
     pub(super) fn value(self, a: f64, b: f64) -> f64 {
         match self {
             Self::Add => a + b,
@@ -213,26 +216,72 @@ impl<const D: usize> Number for Jet<D> {
     }
 
     fn binary(self, function: Binary, other: Self) -> Self {
-        let (a, b) = (self.value, other.value);
-        let f = function.value(a, b);
-        let chain = |first: [f64; 2], second: [f64; 3]| Self::chain(&self, &other, f, first, second);
-        match function {
-            Binary::Add => {
-                Self { value: f, gradient: self.gradient + other.gradient, hessian: self.hessian + other.hessian }
+        let value = function.value(self.value, other.value);
+        match function.partials(self.value, other.value, value) {
+            // A sum needs no chain rule, whose zeros would turn an infinite slope into NaN.
+            _ if function == Binary::Add => {
+                Self { value, gradient: self.gradient + other.gradient, hessian: self.hessian + other.hessian }
             }
-            Binary::Subtract => chain([1.0, -1.0], [0.0; 3]),
-            Binary::Multiply => chain([b, a], [0.0, 1.0, 0.0]),
-            Binary::Divide => chain([1.0 / b, -f / b], [0.0, -1.0 / (b * b), 2.0 * f / (b * b)]),
-            Binary::Power => chain(
-                [b * f / a, f * a.ln()],
-                [b * (b - 1.0) * f / (a * a), f / a * (1.0 + b * a.ln()), f * a.ln().powi(2)],
-            ),
-            Binary::Atan2 => {
+            Some((first, second)) => Self::chain(&self, &other, value, first, second),
+            None if matches!(function, Binary::Min | Binary::Max) => {
+                Self { value, ..if value == self.value { self } else { other } }
+            }
+            None => Self::constant(value),
+        }
+    }
+}
+
+impl Binary {
+    /// [f_a, f_b] and [f_aa, f_ab, f_bb], given f(a, b). `None` for a choice or a comparison.
+    #[inline(always)]
+    fn partials(self, a: f64, b: f64, f: f64) -> Option<([f64; 2], [f64; 3])> {
+        Some(match self {
+            Self::Add => ([1.0, 1.0], [0.0; 3]),
+            Self::Subtract => ([1.0, -1.0], [0.0; 3]),
+            Self::Multiply => ([b, a], [0.0, 1.0, 0.0]),
+            Self::Divide => ([1.0 / b, -f / b], [0.0, -1.0 / (b * b), 2.0 * f / (b * b)]),
+            Self::Power => {
+                ([b * f / a, f * a.ln()], [b * (b - 1.0) * f / (a * a), f / a * (1.0 + b * a.ln()), f * a.ln().powi(2)])
+            }
+            Self::Atan2 => {
                 let [s, c] = [a, b].map(|side| side / (a * a + b * b));
-                chain([c, -s], [-2.0 * s * c, s * s - c * c, 2.0 * s * c])
+                ([c, -s], [-2.0 * s * c, s * s - c * c, 2.0 * s * c])
             }
-            Binary::Min | Binary::Max => Self { value: f, ..if f == a { self } else { other } },
-            _ => Self::constant(f),
+            _ => return None,
+        })
+    }
+}
+
+/// A value with its gradient only, which is what integrating an error needs at very many points.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Slope<const D: usize>(pub f64, pub [f64; D]);
+
+impl<const D: usize> Number for Slope<D> {
+    #[inline(always)]
+    fn constant(value: f64) -> Self {
+        Self(value, [0.0; D])
+    }
+
+    fn value(&self) -> f64 {
+        self.0
+    }
+
+    #[inline(always)]
+    fn unary(self, function: Unary) -> Self {
+        let value = function.value(self.0);
+        let [first, _] = function.derivatives(self.0, value);
+        Self(value, self.1.map(|own| own * first))
+    }
+
+    #[inline(always)]
+    fn binary(self, function: Binary, other: Self) -> Self {
+        let value = function.value(self.0, other.0);
+        match function.partials(self.0, other.0, value) {
+            Some(([fa, fb], _)) => Self(value, std::array::from_fn(|i| self.1[i] * fa + other.1[i] * fb)),
+            None if matches!(function, Binary::Min | Binary::Max) => {
+                Self(value, if value == self.0 { self.1 } else { other.1 })
+            }
+            None => Self::constant(value),
         }
     }
 }

@@ -10,8 +10,10 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 pub(crate) use jet::Jet;
-use jet::{Binary, Number, Unary};
+use jet::{Binary, Number, Slope, Unary};
 pub(crate) use parser::is_free_name;
+
+use crate::geometry::Vector;
 
 /// The names that a formula may use besides the built-in ones.
 #[derive(Clone, Debug, Default)]
@@ -56,6 +58,14 @@ impl Formula {
 
     pub(crate) fn jet<const D: usize>(&self, point: [f64; D]) -> Jet<D> {
         self.evaluate(|axis| Jet::coordinate(point, axis))
+    }
+
+    /// The value and the gradient.
+    pub(crate) fn slope<const D: usize>(&self, point: [f64; D]) -> (f64, Vector<D>) {
+        let coordinate =
+            |axis: usize| Slope(point.get(axis).copied().unwrap_or(0.0), std::array::from_fn(|i| f64::from(i == axis)));
+        let Slope::<D>(value, gradient) = self.evaluate(coordinate);
+        (value, gradient.into())
     }
 
     fn evaluate<N: Number>(&self, coordinate: impl Fn(usize) -> N) -> N {
@@ -134,6 +144,7 @@ mod tests {
         for text in functions.chain(others.map(str::to_owned)) {
             let formula = Formula::parse(&text, &scope()).unwrap();
             let (jet, step) = (formula.jet([0.9, 0.6]), 1e-4);
+            assert_eq!(formula.slope([0.9, 0.6]), (jet.value, jet.gradient));
             let at = |i: f64, j: f64| formula.value([0.9 + i * step, 0.6 + j * step]);
             let mixed = (at(1.0, 1.0) - at(1.0, -1.0) - at(-1.0, 1.0) + at(-1.0, -1.0)) / (4.0 * step * step);
             let pairs = [

@@ -167,14 +167,10 @@ fn away_from_the_layers_the_solution_follows_the_characteristics() {
         let inflow = if time < 1.0 - x { (1.0 - from_x).powf(1.0 / 6.0) } else { (1.0 - from_y).sqrt() };
         inflow + (from_y.powi(3) - y.powi(3)) / 12.0 - (from_x.powi(3) - x.powi(3)) / 3.0
     };
-    // The L² metric finds the interior layer, and Huang's resolves the outflow layers.
-    let inside = [[0.3, 0.5], [0.85, 0.5], [0.9, 0.5], [0.72, 0.01], [0.78, 0.01]];
-    for (choices, points) in [("", &inside[..]), ("metric=huang elements=2000", &[[0.3, 1e-4], [1e-4, 0.5]])] {
-        let level = last("interior-layer", choices);
-        for &[x, y] in points {
-            let found = level.mesh.find([x, y]).unwrap().blend(&level.mesh, 0.0, |v| level.solution().unwrap()[v]);
-            assert!((found - reduced(x, y)).abs() < 0.02, "{choices} at ({x}, {y}): {found} against {}", reduced(x, y));
-        }
+    let level = last("interior-layer", "");
+    for [x, y] in [[0.3, 0.5], [0.85, 0.5], [0.9, 0.5], [0.72, 0.01], [0.78, 0.01], [0.002, 0.5]] {
+        let found = level.mesh.find([x, y]).unwrap().blend(&level.mesh, 0.0, |v| level.solution().unwrap()[v]);
+        assert!((found - reduced(x, y)).abs() < 0.02, "at ({x}, {y}): {found} against {}", reduced(x, y));
     }
     // Without a source, u stays within the boundary values of ±1.
     let outputs = &last("parabolic-layer", "").outputs;

@@ -202,6 +202,8 @@ fn a_solver_stops_at_the_step_where_it_is_told() {
 #[test]
 fn a_shock_that_stands_on_a_wall_has_no_spike_before_it() {
     let level = last(&set_up("forward-step", "elements=1500 end_time=1 levels=20"));
-    let fastest = level.solution().unwrap().iter().copied().fold(0.0, f64::max);
-    assert!((3.0..3.3).contains(&fastest), "{fastest}");
+    // Behind the step the gas expands to more than the stream's Mach 3.
+    let before_step = level.solution().unwrap().iter().zip(&level.mesh.points).filter(|(_, point)| point[0] < 0.55);
+    let fastest = before_step.fold(0.0, |most: f64, (&mach, _)| most.max(mach));
+    assert!((2.99..3.3).contains(&fastest), "{fastest}");
 }

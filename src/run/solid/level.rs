@@ -115,12 +115,8 @@ impl SolidLevel {
 
 fn errors(problem: &SolidProblem, mesh: &Mesh<3>, values: &Given<3>) -> Option<(Vec<Errors>, Errors)> {
     let Given::Solution(values) = values else { return None };
-    let exact = |region: Label, point: [f64; 3]| {
-        problem
-            .exact(region)
-            .map(|formula| formula.jet(point))
-            .map_or_else(Default::default, |jet| (jet.value, jet.gradient))
-    };
+    let exact =
+        |region: Label, point: [f64; 3]| problem.exact(region).map(|formula| formula.slope(point)).unwrap_or_default();
     let is_by_gradient = matches!(problem.target, SolidTarget::Function { interpolation: Interpolation::Gradient, .. });
     let is_known = mesh.elements.labels.iter().all(|&region| problem.exact(region).is_some());
     is_known.then(|| solid_errors(mesh, exact, (!is_by_gradient).then_some(values)))
