@@ -274,9 +274,13 @@ impl Lab {
                 self.canvas.viewport.fit();
             }
             Done::Reloaded(case) => {
-                let (was_adapted, was_changed) = (self.state.levels.len() > 1, self.has_changed_case());
-                let runs = self.transport.follows && (was_adapted || case.data.is_none());
+                let levels = self.solid.as_ref().map_or(self.state.levels.len(), |screen| screen.records().len());
+                let runs = self.transport.follows && (levels > 1 || case.data.is_none());
+                let (was_changed, earlier) = (self.has_changed_case(), self.solid.take());
                 self.replace_case(*case, self.work.origin.clone(), Start::FirstMesh, runs);
+                if let Some((screen, earlier)) = self.solid.as_mut().zip(earlier) {
+                    (screen.orbit, screen.layers) = (earlier.orbit, earlier.layers);
+                }
                 if !was_changed {
                     self.keeping.mark_opened(&self.work.case);
                 }

@@ -61,12 +61,16 @@ impl Keeping {
 
 impl Lab {
     fn stamp(&self) -> Stamp {
-        Stamp { case: self.work.case.clone(), pins: self.pins.all.clone(), by_hand: self.state.by_hand }
+        Stamp { case: self.work.case.clone(), pins: self.pins.all.clone(), by_hand: self.by_hand() }
+    }
+
+    fn by_hand(&self) -> [usize; 4] {
+        self.solid.as_ref().map_or(self.state.by_hand, super::solid::Screen::by_hand)
     }
 
     fn differs_from(&self, stamp: &Stamp) -> bool {
         let has_same_pins = self.pins.all.iter().map(Arc::as_ptr).eq(stamp.pins.iter().map(Arc::as_ptr));
-        let has_new_edits = self.state.by_hand != [0; 4] && self.state.by_hand != stamp.by_hand;
+        let has_new_edits = self.by_hand() != [0; 4] && self.by_hand() != stamp.by_hand;
         !has_same_pins || has_new_edits || !is_same(&self.work.case, &stamp.case)
     }
 
@@ -95,7 +99,7 @@ impl Lab {
             case: self.work.case.clone(),
             shown: self.state.snapshot.clone().filter(|own| is_current && !is_as_loaded(&own.mesh)),
             records: self.solid.as_ref().map_or(records, |screen| screen.records()),
-            orbit: self.solid.as_ref().map(|screen| screen.orbit),
+            solid: self.solid.as_ref().map(|screen| screen.as_saved(&self.work.case)),
             pins: self.pins.all.clone(),
             beside: self.pins.shown,
             camera: self.wreck.as_ref().map_or(self.canvas.viewport.camera, |wreck| wreck.camera),
@@ -142,11 +146,15 @@ impl Lab {
 
     /// Without a path the lab was recovered, and is still unsaved.
     pub(super) fn restore(&mut self, lab: SavedLab, path: Option<PathBuf>) {
-        // Tetrahedra are not stored, but made again.
-        let runs = lab.case.is_solid() && lab.records.len() > 1;
-        let start = lab.shown.map_or(Start::FirstMesh, |shown| Start::Saved(shown, lab.records));
-        self.replace_case(lab.case, path.clone().map_or(Origin::Gallery, Origin::Lab), start, runs);
-        self.solid.iter_mut().for_each(|screen| screen.orbit = lab.orbit.unwrap_or_default());
+        let start = match (lab.shown, lab.solid.as_ref().and_then(|solid| solid.shown.clone())) {
+            (Some(shown), _) => Start::Saved(shown, lab.records),
+            (_, Some(shown)) => Start::SavedSolid(shown, lab.records),
+            _ => Start::FirstMesh,
+        };
+        self.replace_case(lab.case, path.clone().map_or(Origin::Gallery, Origin::Lab), start, false);
+        if let Some((screen, saved)) = self.solid.as_mut().zip(lab.solid) {
+            (screen.orbit, screen.layers) = (saved.orbit, saved.layers);
+        }
         self.reset_view(lab.layers);
         (self.lesson, self.pins) = Default::default();
         (self.pins.all, self.pins.shown, self.canvas.viewport.camera) = (lab.pins, lab.beside, lab.camera);
@@ -200,12 +208,13 @@ impl Lab {
         }
         // It waits for the mesh, but not for ever.
         let since = last.map_or(AUTOSAVE_INTERVAL, |last| last.1.elapsed());
-        let due =
-            if self.activity == Activity::Idle || last.is_none() { AUTOSAVE_INTERVAL } else { 6 * AUTOSAVE_INTERVAL };
+        let is_idle = self.activity == Activity::Idle && self.solid.as_ref().is_none_or(|screen| !screen.is_busy);
+        let due = if is_idle || last.is_none() { AUTOSAVE_INTERVAL } else { 6 * AUTOSAVE_INTERVAL };
         if since < due {
             return self.context.request_repaint_after(due - since);
         }
-        let is_settled = self.activity == Activity::Idle && self.state.revision == self.work.revision;
+        let has_own_screen = self.solid.is_some() || self.work.case.moving.is_some();
+        let is_settled = is_idle && (has_own_screen || self.state.revision == self.work.revision);
         let (mut lab, path, older) =
             (self.as_saved(), self.storage.autosave_path(), self.keeping.recovered_from.take());
         lab.shown.take_if(|_| !is_settled);

@@ -136,9 +136,7 @@ impl<const D: usize> Mesh<D> {
             weights.iter().all(|&weight| weight >= -ROUNDING).then_some(Location { element: element as u32, weights })
         })
     }
-}
 
-impl Mesh<2> {
     /// Where another mesh's vertices lie. Each walk starts from a neighbour's place, so it is short and keeps to its
     /// side of a slit.
     pub(crate) fn places_of(&self, other: &Self) -> Vec<Location> {

@@ -10,7 +10,7 @@ use crate::case::Loaded;
 use crate::geometry::Tensor;
 use crate::io::FileIds;
 use crate::mesh::{Cells, Field, FieldKind, Label, LabelName, Mesh};
-use crate::scene::Snapshot;
+use crate::scene::{Snapshot, Specimen};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Shown {
@@ -160,6 +160,28 @@ impl Shown {
             fields: self.fields.into_iter().map(|field| field.restored(&mesh)).collect::<Result<_, _>>()?,
             ..Snapshot::new(mesh, Arc::new(metric.chunks_exact(3).map(Tensor::from_packed).collect()))
         }))
+    }
+
+    /// The solution is among the fields.
+    pub(super) fn of_solid(specimen: &Specimen) -> Self {
+        Self {
+            mesh: StoredMesh::of(&specimen.mesh),
+            metric: Packed(specimen.metric.iter().flat_map(|tensor| tensor.packed()).collect()),
+            solution: None,
+            errors: specimen.errors.as_ref().map(|values| values[..].into()),
+            fields: specimen.fields.iter().map(|field| StoredField::of(field, 3)).collect(),
+        }
+    }
+
+    pub(super) fn restored_solid(self) -> Result<Arc<Specimen>, String> {
+        let mesh = self.mesh.restored()?;
+        let metric = counted(self.metric, 6 * mesh.points.len(), "`metric`")?;
+        let errors = self.errors.map(|values| counted(values, mesh.element_count(), "`errors`")).transpose()?;
+        let fields = self.fields.into_iter().map(|field| field.restored(&mesh)).collect::<Result<_, _>>()?;
+        let mut specimen =
+            Specimen::new(mesh, Arc::new(metric.chunks_exact(6).map(Tensor::from_packed).collect()), fields);
+        specimen.errors = errors;
+        Ok(Arc::new(specimen))
     }
 }
 

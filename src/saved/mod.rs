@@ -2,6 +2,7 @@
 
 mod meshes;
 mod packed;
+mod solid;
 mod stored;
 #[cfg(test)]
 mod tests;
@@ -9,11 +10,12 @@ mod tests;
 use std::path::Path;
 use std::sync::Arc;
 
+pub(crate) use self::solid::SavedSolid;
 use self::stored::StoredLab;
 use crate::case::Case;
 use crate::io::{self, Error};
 use crate::run::Record;
-use crate::scene::{Camera, Layers, Orbit, Snapshot};
+use crate::scene::{Camera, Layers, Snapshot};
 
 pub(crate) const EXTENSION: &str = "lab";
 /// The newest version of the format.
@@ -31,9 +33,9 @@ pub(crate) struct SavedLab {
     pub beside: Option<usize>,
     /// Without one, the domain is fitted.
     pub camera: Option<Camera>,
-    /// In its place for tetrahedra.
-    pub orbit: Option<Orbit>,
     pub layers: Layers,
+    /// For tetrahedra, in place of `shown`, `camera` and `layers`.
+    pub solid: Option<SavedSolid>,
 }
 
 /// A run that is kept for comparison.

@@ -6,11 +6,12 @@ use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
 use super::meshes::{Files, Shown};
+use super::solid::StoredSolid;
 use super::{Pin, SavedLab, VERSION};
 use crate::case::{Case, Loaded};
 use crate::metric::StageKind;
 use crate::run::Record;
-use crate::scene::{Camera, Edges, Ellipses, Layers, Orbit, Quantity, Snapshot};
+use crate::scene::{Camera, Edges, Ellipses, Layers, Quantity, Snapshot};
 use crate::solve::Errors;
 
 #[derive(Serialize, Deserialize)]
@@ -18,6 +19,7 @@ pub(super) struct StoredLab {
     lab_version: u32,
     view: View,
     live: Run,
+    solid: Option<StoredSolid>,
     #[serde(default)]
     pins: Vec<Run>,
     /// What the cases had loaded. Runs on the same files share an entry.
@@ -37,8 +39,6 @@ struct View {
     isolines: bool,
     stage: Option<String>,
     beside: Option<usize>,
-    /// Of tetrahedra: the azimuth, the elevation, the zoom and the shift.
-    orbit: Option<[f64; 6]>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -102,7 +102,7 @@ impl Run {
     }
 }
 
-fn word(choice: impl ValueEnum) -> String {
+pub(super) fn word(choice: impl ValueEnum) -> String {
     choice.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
 }
 
@@ -121,15 +121,20 @@ impl StoredLab {
             isolines: layers.isolines,
             stage: layers.stage.map(|stage| stage.name().to_owned()),
             beside: lab.beside,
-            orbit: lab
-                .orbit
-                .map(|Orbit { azimuth, elevation, zoom, shift }| [azimuth, elevation, zoom, shift.x, shift.y, shift.z]),
         };
         let live = Run::of("live", &lab.case, &lab.records, lab.shown.as_deref(), &mut all)?;
         let pins =
             lab.pins.iter().map(|pin| Run::of(&pin.name, &pin.case, &pin.records, Some(&pin.snapshot), &mut all));
         let pins = pins.collect::<Result<_, _>>()?;
-        Ok(Self { lab_version: VERSION, view, live, pins, loaded: all.iter().map(|own| Files::of(own)).collect() })
+        let solid = lab.solid.as_ref().map(StoredSolid::of);
+        Ok(Self {
+            lab_version: VERSION,
+            view,
+            live,
+            solid,
+            pins,
+            loaded: all.iter().map(|own| Files::of(own)).collect(),
+        })
     }
 
     pub(super) fn restored(mut self) -> Result<SavedLab, String> {
@@ -147,10 +152,7 @@ impl StoredLab {
             shown: self.live.shown.map(Shown::restored).transpose()?,
             pins: self.pins.into_iter().map(pin).collect::<Result<_, _>>()?,
             beside: view.beside,
-            orbit: view
-                .orbit
-                .filter(|own| own.iter().all(|value| value.is_finite()) && own[2] > 0.0)
-                .map(|[azimuth, elevation, zoom, x, y, z]| Orbit { azimuth, elevation, zoom, shift: [x, y, z].into() }),
+            solid: self.solid.map(StoredSolid::restored).transpose()?,
             camera: view
                 .camera
                 .filter(is_sound)

@@ -24,6 +24,16 @@ fn a_lab_of_version_1_opens_whole_and_runs_without_its_files() {
 }
 
 #[test]
+fn a_lab_of_tetrahedra_of_version_1_opens_whole() {
+    let lab = SavedLab::read(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/lab-v1-solid.lab")).unwrap();
+    let SavedSolid { shown, orbit, layers } = lab.solid.unwrap();
+    let (shown, loaded) = (shown.unwrap(), lab.case.loaded_solid.unwrap());
+    assert!((shown.mesh.measure() - 1.0).abs() < 1e-12 && shown.mesh.element_count() == lab.records[1].elements);
+    assert!(shown.mesh.element_count() > loaded.mesh.element_count() && shown.in_band > 0.8);
+    assert!(orbit.zoom == 2.0 && layers.fill == crate::scene::Fill::Size && layers.ellipsoids);
+}
+
+#[test]
 fn writing_loses_nothing() {
     let (folder, lab) = (tempfile::tempdir().unwrap(), read(FIXTURE.as_bytes()).unwrap());
     let path = folder.path().join("again.lab");

@@ -7,7 +7,7 @@ use glam::DVec2;
 use crate::adapt::{Ending, Kind, Symbol};
 use crate::case::Case;
 use crate::run::{Failure, Level, Outcome, Record, Run};
-use crate::scene::{Chart, Snapshot};
+use crate::scene::{Chart, Snapshot, Specimen};
 
 pub(in crate::app) enum Command {
     SetUp(Box<SetUp>),
@@ -40,6 +40,7 @@ pub(in crate::app) enum Start {
     /// From the level shown, if the new case allows it.
     Here,
     Saved(Arc<Snapshot>, Vec<Record>),
+    SavedSolid(Arc<Specimen>, Vec<Record>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

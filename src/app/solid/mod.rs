@@ -20,18 +20,20 @@ use super::actions::Action;
 use super::background::Background;
 use super::engine::Start;
 use super::files::{Done, Purpose};
+use super::work::is_same;
 use crate::case::Case;
 use crate::io;
 use crate::mesh::Field;
 use crate::run::Record;
+use crate::saved::SavedSolid;
 use crate::scene::{Orbit, Palette, SolidLayers, Specimen, Stage};
 
 pub(super) struct Screen {
     worker: Worker,
     /// The worker's, as this frame found them.
     state: Arc<State>,
-    is_busy: bool,
-    layers: SolidLayers,
+    pub is_busy: bool,
+    pub layers: SolidLayers,
     pub orbit: Orbit,
     /// Whether an operation is shown on its own, and whether as the metric sees it.
     isolates: bool,
@@ -75,7 +77,19 @@ impl Screen {
 
     /// Of the levels up to the one shown.
     pub(super) fn records(&self) -> Vec<Record> {
-        self.state.levels.iter().take(self.state.at + 1).map(|level| level.record.clone()).collect()
+        self.state.records(self.state.at + 1)
+    }
+
+    /// How many operations of each kind have been made by hand.
+    pub(super) fn by_hand(&self) -> [usize; 4] {
+        self.state.by_hand
+    }
+
+    /// A mesh that belongs to an earlier case than `case` is left out, and so is one that the case has loaded.
+    pub(super) fn as_saved(&self, case: &Case) -> SavedSolid {
+        let is_loaded = |mesh: &Arc<_>| case.loaded_solid.as_ref().is_some_and(|own| Arc::ptr_eq(&own.mesh, mesh));
+        let shown = self.specimen().filter(|own| is_same(&self.state.case, case) && !is_loaded(&own.mesh));
+        SavedSolid { shown: shown.cloned(), orbit: self.orbit, layers: self.layers }
     }
 
     /// For a benchmark.
@@ -108,7 +122,7 @@ impl Screen {
             _ if !is_possible => {}
             Action::Run if self.state.progress.is_none() => self.send(Order::Run),
             Action::Run | Action::Stop => self.worker.stop(),
-            Action::Restart => self.send(Order::Show(0)),
+            Action::Restart => self.send(Order::Restart),
             Action::Step(unit, is_forward) => self.send(Order::Step(unit, is_forward)),
             Action::Undo => self.send(Order::Undo),
             Action::Redo => self.send(Order::Redo),
@@ -143,7 +157,7 @@ impl Lab {
             .take()
             .filter(|_| matches!(start, Start::Here))
             .unwrap_or_else(|| Screen::new(&self.background, &self.work.case));
-        screen.send(Order::SetUp(Box::new(self.work.case.clone()), runs));
+        screen.send(Order::SetUp(Arc::new(self.work.case.clone()), start.clone(), runs));
         self.solid = Some(screen);
         true
     }

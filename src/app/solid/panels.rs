@@ -69,7 +69,7 @@ impl Lab {
         } else {
             ui.weak("Click a tetrahedron to pick it. Drag to turn, Shift+drag to pan, and use the wheel to zoom.");
         }
-        let records: Vec<_> = state.levels.iter().map(|level| level.record.clone()).collect();
+        let records = state.records(state.levels.len());
         let errors = error_chart(&[(&self.work.case.name, &records)], Norm::L2, "tetrahedra");
         let trace = state.stepping.iter().map(|stepping| &*stepping.trace);
         let histograms = state.specimen.iter().flat_map(|specimen| &specimen.histograms);
@@ -142,6 +142,7 @@ impl Screen {
             (Some(progress), _) => Some(progress.clone()),
             _ if self.is_busy => Some("working…".to_owned()),
             (_, Some(outcome)) => (is_at_end && state.at > 1).then(|| outcome.to_string()),
+            _ if state.earlier_records.is_some() => (is_at_end && state.at == 0).then(|| "as saved".to_owned()),
             _ => (is_at_end && state.at == 0).then(|| "Run adapts it".to_owned()),
         });
         parts.join(" · ")

@@ -8,14 +8,16 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::walk::Walk;
 use crate::adapt::{Kind, Symbol};
 use crate::app::background::{Background, guarded};
-use crate::app::engine::{Stepping, Unit};
+use crate::app::engine::{Start, Stepping, Unit};
 use crate::case::Case;
-use crate::run::{Event, Failure, Outcome, SolidLevel, SolidRun, Watch};
+use crate::run::{Event, Failure, Outcome, Record, SolidLevel, SolidRun, Watch};
 use crate::scene::{Specimen, grouped};
 
 pub(super) enum Order {
-    /// A case, and whether its loop starts at once.
-    SetUp(Box<Case>, bool),
+    /// A case, where it starts, and whether its loop starts at once.
+    SetUp(Arc<Case>, Start, bool),
+    /// Back to the case's first mesh.
+    Restart,
     /// Goes on from the level shown, or starts again if the loop has ended there.
     Run,
     /// Forwards or back.
@@ -30,7 +32,10 @@ pub(super) enum Order {
 
 #[derive(Clone, Default)]
 pub(super) struct State {
+    pub case: Arc<Case>,
     pub run: Option<Arc<SolidRun>>,
+    /// If the first level is a saved lab's mesh, the levels that led to it.
+    pub earlier_records: Option<Vec<Record>>,
     pub levels: Vec<Arc<SolidLevel>>,
     /// The level shown, or the one that is being remeshed.
     pub at: usize,
@@ -45,6 +50,14 @@ pub(super) struct State {
     pub remark: String,
     /// How many operations of each kind have been made by hand.
     pub by_hand: [usize; 4],
+}
+
+impl State {
+    /// Of the first `count` levels, and of those before a saved mesh.
+    pub(super) fn records(&self, count: usize) -> Vec<Record> {
+        let own = self.levels.iter().take(count).map(|level| &level.record);
+        self.earlier_records.iter().flatten().chain(own).cloned().collect()
+    }
 }
 
 /// What the two threads share.
@@ -150,8 +163,12 @@ impl<'a> Session<'a> {
     fn obey(&mut self, order: Order) -> Result<(), Failure> {
         self.state.remark.clear();
         match order {
-            Order::SetUp(case, runs) => self.set_up(&case, runs),
+            Order::SetUp(case, start, runs) => self.set_up(case, &start, runs),
             _ if self.state.levels.is_empty() => Ok(()),
+            Order::Run | Order::Restart if self.state.earlier_records.is_some() => {
+                self.set_up(self.state.case.clone(), &Start::FirstMesh, matches!(order, Order::Run))
+            }
+            Order::Restart => self.show(0),
             Order::Run => {
                 self.keep_edits()?;
                 let has_ended = self.state.outcome.is_some() && self.state.at + 1 == self.state.levels.len();
@@ -175,11 +192,17 @@ impl<'a> Session<'a> {
         Watch { stop: &self.desk.ends_step, listener: &|_| {} }
     }
 
-    fn set_up(&mut self, case: &Case, runs: bool) -> Result<(), Failure> {
+    fn set_up(&mut self, case: Arc<Case>, start: &Start, runs: bool) -> Result<(), Failure> {
         // The first level is not given up half way, or the controls would stand for one case and the canvas for another.
-        let run = Arc::new(SolidRun::new(case)?);
-        let first = Arc::new(run.first(&Watch::nobody())?);
-        (self.state, self.walk) = (State { run: Some(run), levels: vec![first], ..State::default() }, None);
+        let run = Arc::new(SolidRun::new(&case)?);
+        let (first, earlier_records) = if let Start::SavedSolid(shown, records) = start {
+            let index = records.len().saturating_sub(1);
+            (run.first_as_saved(shown.mesh.clone(), &shown.fields, index)?, Some(records[..index].to_vec()))
+        } else {
+            (run.first(&Watch::nobody())?, None)
+        };
+        self.state = State { case, run: Some(run), earlier_records, levels: vec![Arc::new(first)], ..State::default() };
+        self.walk = None;
         self.show(0)?;
         if runs { self.run_loop() } else { Ok(()) }
     }

@@ -131,8 +131,7 @@ pub(super) fn execute(arguments: &Arguments) -> Result<(), Fault> {
     let is_case_file = inputs[0].extension().is_some_and(|own| own.eq_ignore_ascii_case("toml"));
     let to_the_end = adapts || is_case_file || (lab.is_none() && case.data.is_none());
     if case.is_solid() {
-        let was_adapted = lab.as_ref().is_some_and(|lab| lab.records.len() > 1);
-        return solid::execute(arguments, &case, to_the_end || was_adapted, lab.and_then(|lab| lab.orbit));
+        return solid::execute(arguments, &case, to_the_end, lab);
     }
     let mut subject = match lab.as_ref().and_then(|lab| Some((lab.shown.clone()?, lab.records.clone()))) {
         Some((snapshot, records)) if !adapts => {

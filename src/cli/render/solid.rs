@@ -11,9 +11,8 @@ use crate::cli::progress::Progress;
 use crate::cli::{Fault, print};
 use crate::metric::StageKind;
 use crate::run::{Event, Record, SolidLevel, SolidRun, Watch};
-use crate::scene::{
-    Cut, Edges, Ellipses, Fill, Norm, Orbit, Palette, SolidLayers, Specimen, Stage, error_chart, write_chart,
-};
+use crate::saved::SavedLab;
+use crate::scene::{Cut, Edges, Ellipses, Fill, Norm, Palette, SolidLayers, Specimen, Stage, error_chart, write_chart};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Tetrahedra")]
@@ -51,8 +50,8 @@ fn angles(text: &str) -> Result<[f64; 2], &'static str> {
     numbers(text, &[',']).map(|degrees| degrees.map(f64::to_radians)).ok_or("write two angles, as in -60,25")
 }
 
-fn layers(arguments: &super::Arguments, case: &Case, specimen: &Specimen) -> Result<SolidLayers, Fault> {
-    let (own, usual) = (&arguments.solid, SolidLayers::usual_for(case));
+fn layers(arguments: &super::Arguments, usual: SolidLayers, specimen: &Specimen) -> Result<SolidLayers, Fault> {
+    let own = &arguments.solid;
     let fill = |name: &String| {
         let names: Vec<&str> = Fill::all(specimen).into_iter().map(|own| own.described(specimen).0).collect();
         Fill::named(name, specimen)
@@ -64,25 +63,21 @@ fn layers(arguments: &super::Arguments, case: &Case, specimen: &Specimen) -> Res
         cut: own.cut.unwrap_or(usual.cut),
         axis,
         position,
-        edges: arguments.edges != Some(Edges::Off),
-        isolines: arguments.isolines,
-        isosurface: own.isosurface,
-        ellipsoids: arguments.ellipses.is_some_and(|own| own != Ellipses::Off),
-        worse_than: own.worse_than,
-        stage: StageKind::ALL.into_iter().find(|stage| Some(stage.name()) == arguments.stage.as_deref()),
+        edges: arguments.edges.map_or(usual.edges, |own| own != Edges::Off),
+        isolines: arguments.isolines || usual.isolines,
+        isosurface: own.isosurface.or(usual.isosurface),
+        ellipsoids: arguments.ellipses.map_or(usual.ellipsoids, |own| own != Ellipses::Off),
+        worse_than: own.worse_than.or(usual.worse_than),
+        stage: StageKind::ALL
+            .into_iter()
+            .find(|stage| Some(stage.name()) == arguments.stage.as_deref())
+            .or(usual.stage),
     })
 }
 
-pub(super) fn execute(
-    arguments: &super::Arguments,
-    case: &Case,
-    to_the_end: bool,
-    orbit: Option<Orbit>,
-) -> Result<(), Fault> {
-    if arguments.zoom.is_some() {
-        return Err(Fault::Usage("--zoom is for a plane mesh: use --plane and --eye".to_owned()));
-    }
-    let (run, progress, levels) = (SolidRun::new(case)?, Progress::new(), RefCell::new(Vec::<Arc<SolidLevel>>::new()));
+/// The levels of a whole run, or the first alone.
+fn ran(run: &SolidRun, to_the_end: bool) -> Result<Vec<Arc<SolidLevel>>, Fault> {
+    let (progress, levels) = (Progress::new(), RefCell::new(Vec::new()));
     let listener = |event: Event<'_>| {
         progress.show(&event);
         if let Event::SolidLevel(level) = event {
@@ -90,15 +85,38 @@ pub(super) fn execute(
         }
     };
     let watch = Watch { listener: &listener, ..Watch::nobody() };
-    let last = if to_the_end { run.run(None, &watch)?.0 } else { Arc::new(run.first(&watch)?) };
-    drop(progress);
-    let (specimen, levels, output) = (Specimen::of_level(&run, &last), levels.into_inner(), &arguments.output);
+    if !to_the_end {
+        return Ok(vec![Arc::new(run.first(&watch)?)]);
+    }
+    run.run(None, &watch)?;
+    Ok(levels.into_inner())
+}
+
+pub(super) fn execute(
+    arguments: &super::Arguments,
+    case: &Case,
+    to_the_end: bool,
+    lab: Option<SavedLab>,
+) -> Result<(), Fault> {
+    if arguments.zoom.is_some() {
+        return Err(Fault::Usage("--zoom is for a plane mesh: use --plane and --eye".to_owned()));
+    }
+    let (saved_records, saved) = lab.and_then(|lab| Some((lab.records, lab.solid?))).unzip();
+    let usual = saved.as_ref().map_or(SolidLayers::usual_for(case), |saved| saved.layers);
+    let (run, orbit, output) = (SolidRun::new(case)?, saved.as_ref().map(|saved| saved.orbit), &arguments.output);
+    let (specimen, records, levels) = match saved.and_then(|saved| saved.shown).zip(saved_records) {
+        Some((shown, records)) if !to_the_end => (shown, records, Vec::new()),
+        _ => {
+            let levels = ran(&run, to_the_end)?;
+            let records: Vec<Record> = levels.iter().map(|level| level.record.clone()).collect();
+            (Arc::new(Specimen::of_level(&run, &levels[levels.len() - 1])), records, levels)
+        }
+    };
     let (mut orbit, palette) = (orbit.unwrap_or_default(), Palette::of(arguments.dark));
     [orbit.azimuth, orbit.elevation] = arguments.solid.eye.unwrap_or([orbit.azimuth, orbit.elevation]);
     let size = arguments.size.unwrap_or(DVec2::new(860.0, 660.0));
     let stage = Stage { orbit, size, sharpness: 2.0, is_smooth: true, palette };
     if let Some(name) = &arguments.plot {
-        let records: Vec<Record> = levels.iter().map(|level| level.record.clone()).collect();
         let errors = |norm: Norm| {
             Some(error_chart(&[(&case.name, &records)], norm, "tetrahedra")).filter(|chart| !chart.curves.is_empty())
         };
@@ -118,9 +136,9 @@ pub(super) fn execute(
         write_chart(output, &chart, arguments.size, &palette)?;
     } else if output.extension().is_some_and(|own| own.eq_ignore_ascii_case("gif")) {
         let frames = levels.iter().map(|level| Specimen::of_level(&run, level));
-        stage.write_animation(output, frames, &layers(arguments, case, &specimen)?)?;
+        stage.write_animation(output, frames, &layers(arguments, usual, &specimen)?)?;
     } else {
-        stage.of_layers(&specimen, &layers(arguments, case, &specimen)?).write(output)?;
+        stage.of_layers(&specimen, &layers(arguments, usual, &specimen)?).write(output)?;
     }
     print(output.display())
 }

@@ -16,7 +16,7 @@ pub(super) use meshing::flow_hessians;
 pub(super) use output::write_flow;
 
 use super::{Event, Failure, Level, Outcome, Run, Watch};
-use crate::case::{FlowProblem, Given, Method, Target, Variable};
+use crate::case::{FlowProblem, Given, Method, Settings, Target, Variable};
 use crate::geometry::Vector;
 use crate::mesh::{Field, FieldKind, Mesh};
 use crate::solve::flow::{
@@ -155,23 +155,9 @@ impl Run {
 
     /// Puts back the flow whose `fields` were saved at level `index`. `None` if they are not all there and sound.
     pub(super) fn saved_flow(&self, mesh: &Arc<Mesh<2>>, fields: &[Field], index: usize) -> Option<Level> {
-        let (problem, count) = (self.flow()?, mesh.points.len());
-        let field = |name: &str, width: usize| {
-            fields
-                .iter()
-                .find(|field| field.name == name && field.values.len() == width * count)
-                .map(|field| &field.values)
-        };
-        let (density, velocity, pressure) = (field("density", 1)?, field("velocity", 2)?, field("pressure", 1)?);
-        let states: States =
-            (0..count).map(|v| [density[v], velocity[2 * v], velocity[2 * v + 1], pressure[v]]).collect();
-        let time = problem.end_time.map(|end| end * (index as f64 / self.settings.levels.max(1.0)).min(1.0));
-        let march = states.iter().all(is_physical).then(|| March {
-            states,
-            time,
-            residuals: Vec::new(),
-            clock: Instant::now(),
-        })?;
+        let (problem, states) = (self.flow()?, states_of(fields, mesh.points.len())?);
+        let time = time_at(index, problem.end_time, &self.settings);
+        let march = March { states, time, residuals: Vec::new(), clock: Instant::now() };
         let scheme = Scheme::new(mesh, &problem.flow, self.settings.order);
         self.concluded(Level::on(&self.problem, mesh.clone(), None).ok()?, scheme, march, None, &Watch::nobody()).ok()
     }
@@ -242,6 +228,27 @@ pub(super) fn fields<const N: usize>(gas: Gas, states: &[State<N>]) -> Vec<Field
         Field::scalar("pressure", Variable::Pressure.values(gas, states)),
         Field { name: "velocity".to_owned(), kind: FieldKind::Vector, values: velocities },
     ]
+}
+
+/// The inverse of `fields`, for `count` vertices. `None` if a field is missing or a state is not physical.
+pub(super) fn states_of<const N: usize>(fields: &[Field], count: usize) -> Option<Vec<State<N>>> {
+    let field = |name: &str, width: usize| {
+        fields.iter().find(|field| field.name == name && field.values.len() == width * count).map(|field| &field.values)
+    };
+    let (density, velocity, pressure) = (field("density", 1)?, field("velocity", N - 2)?, field("pressure", 1)?);
+    let state = |vertex: usize| -> State<N> {
+        std::array::from_fn(|i| match i {
+            0 => density[vertex],
+            _ if i == N - 1 => pressure[vertex],
+            _ => velocity[(N - 2) * vertex + i - 1],
+        })
+    };
+    (0..count).map(|vertex| Some(state(vertex)).filter(is_physical)).collect()
+}
+
+/// The time of an unsteady flow's level `index`.
+pub(super) fn time_at(index: usize, end_time: Option<f64>, settings: &Settings) -> Option<f64> {
+    end_time.map(|end| end * (index as f64 / settings.levels.max(1.0)).min(1.0))
 }
 
 /// Each of `moments`, given on `old`, at the vertices of `new`.

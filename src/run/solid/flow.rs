@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::{SolidLevel, SolidRun};
 use crate::case::{FlowProblem, Given, Method, SolidTarget, Variable};
 use crate::geometry::Vector;
-use crate::mesh::Location;
+use crate::mesh::{Field, Location};
 use crate::metric::{Input, Layer, Stage, StageKind};
-use crate::run::flow::{fields, flow_hessians};
+use crate::run::flow::{fields, flow_hessians, states_of, time_at};
 use crate::run::{Failure, Watch};
 use crate::solve::flow::{Boundary, Convergence, Order, Scheme, State, Step};
 
@@ -34,7 +34,7 @@ impl SolidRun {
     /// Fills in the flow of a new level, if the case has one. `previous` has the places of its vertices in the level before.
     pub(super) fn with_flow(
         &self,
-        mut level: SolidLevel,
+        level: SolidLevel,
         previous: Option<(&SolidLevel, &[Location])>,
         watch: &Watch<'_>,
     ) -> Result<SolidLevel, Failure> {
@@ -51,11 +51,11 @@ impl SolidRun {
             _ => problem.initial_states(&mesh)?,
         };
         // The first level is the start, and the last interval takes up the rounding of the others.
-        let interval = problem.end_time.unwrap_or_default() / settings.levels.max(1.0);
+        let interval = self.interval(problem);
         let time = problem
             .end_time
             .map(|end| from.map_or(0.0, |from| if end - from < 1.001 * interval { end } else { from + interval }));
-        let (mut scheme, mut residual) = (Scheme::new(&mesh, &problem.flow, settings.order), 0.0);
+        let (scheme, mut residual) = (Scheme::new(&mesh, &problem.flow, settings.order), 0.0);
         let mut observer = |step: Step<'_, 5>| {
             residual = step.residual;
             watch.check().is_ok()
@@ -68,32 +68,67 @@ impl SolidRun {
                 &mut observer,
             )?,
         };
-        let loads = scheme.loads(&states);
-        let figures = [
-            time.map_or(("residual", residual), |time| ("time", time)),
-            ("mass_in", loads.inflow),
-            ("mass_out", loads.outflow),
-            ("force_x", loads.force[0]),
-            ("force_y", loads.force[1]),
-            ("force_z", loads.force[2]),
-        ];
-        level.outputs.extend(figures.map(|(name, value)| (name.to_owned(), value)));
+        let mut level = self.concluded(level, problem, scheme, Stream { moments: vec![states], time }, watch)?;
+        level.outputs.extend(time.is_none().then(|| ("residual".to_owned(), residual)));
         if time.is_none() && residual >= settings.tolerance {
             level.warnings.push(format!(
                 "the residual is still {residual:.1e} after {} steps: raise `iterations`, or try order = 1",
                 settings.iterations
             ));
         }
+        Ok(level)
+    }
+
+    /// The same for a level that was saved as number `index` with these `fields`, which is not solved again.
+    pub(super) fn with_saved_flow(
+        &self,
+        level: SolidLevel,
+        fields: &[Field],
+        index: usize,
+    ) -> Result<SolidLevel, Failure> {
+        let (mesh, watch) = (level.mesh.clone(), Watch::nobody());
+        let Some((problem, states)) = self.flow().zip(states_of(fields, mesh.points.len())) else {
+            return self.with_flow(level, None, &watch);
+        };
+        let stream = Stream { moments: vec![states], time: time_at(index, problem.end_time, &self.settings) };
+        self.concluded(level, problem, Scheme::new(&mesh, &problem.flow, self.settings.order), stream, &watch)
+    }
+
+    fn interval(&self, problem: &FlowProblem<5>) -> f64 {
+        problem.end_time.unwrap_or_default() / self.settings.levels.max(1.0)
+    }
+
+    /// Gives `level` the one moment of `stream`, and all that follows from it.
+    fn concluded(
+        &self,
+        mut level: SolidLevel,
+        problem: &FlowProblem<5>,
+        mut scheme: Scheme<'_, 3, 5>,
+        mut stream: Stream,
+        watch: &Watch<'_>,
+    ) -> Result<SolidLevel, Failure> {
+        let (gas, states) = (problem.flow.gas, &stream.moments[0]);
+        let loads = scheme.loads(states);
+        let figures = [
+            ("mass_in", loads.inflow),
+            ("mass_out", loads.outflow),
+            ("force_x", loads.force[0]),
+            ("force_y", loads.force[1]),
+            ("force_z", loads.force[2]),
+        ];
+        let figures = figures.into_iter().chain(stream.time.map(|time| ("time", time)));
+        level.outputs.extend(figures.map(|(name, value)| (name.to_owned(), value)));
         (level.fields, level.values) =
-            (fields(gas, &states), Given::Solution(Arc::new(Variable::Mach.values(gas, &states))));
-        let mut moments = vec![states];
+            (fields(gas, states), Given::Solution(Arc::new(Variable::Mach.values(gas, states))));
         scheme.order = Order::First;
-        for last in (0..OUTLOOK_MOMENTS).filter(|_| time != problem.end_time && settings.method != Method::Uniform) {
-            moments.push(
-                scheme.advance(&moments[last], interval / OUTLOOK_MOMENTS as f64, &mut |_| watch.check().is_ok())?,
-            );
+        if stream.time != problem.end_time && self.settings.method != Method::Uniform {
+            let span = self.interval(problem) / OUTLOOK_MOMENTS as f64;
+            for last in 0..OUTLOOK_MOMENTS {
+                let later = scheme.advance(&stream.moments[last], span, &mut |_| watch.check().is_ok())?;
+                stream.moments.push(later);
+            }
         }
-        level.stream = Some(Arc::new(Stream { moments, time }));
+        level.stream = Some(Arc::new(stream));
         watch.check().map(|()| level)
     }
 

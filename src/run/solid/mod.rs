@@ -18,7 +18,7 @@ use super::{Event, Failure, Outcome, Record, Watch};
 use crate::adapt::{Adaptable, Job, Remesher};
 use crate::case::{Case, Method, Settings, SolidProblem, SolidTarget};
 use crate::geometry::Tensor;
-use crate::mesh::{Locator, Mesh};
+use crate::mesh::{Field, Locator, Mesh};
 use crate::metric::{Fit, Input, Limits, Pipeline, Recipe};
 
 /// A case ready to run. It holds no state: each level follows from the one before.
@@ -85,6 +85,17 @@ impl SolidRun {
         let mut level = self.with_flow(SolidLevel::on(&self.problem, mesh, None)?, None, watch)?;
         level.record.seconds = clock.elapsed().as_secs_f64();
         Ok(level)
+    }
+
+    /// This problem on a mesh that was saved at level `index`, as a first level. A flow takes its state from `fields`.
+    pub(crate) fn first_as_saved(
+        &self,
+        mesh: Arc<Mesh<3>>,
+        fields: &[Field],
+        index: usize,
+    ) -> Result<SolidLevel, Failure> {
+        let in_loaded = self.problem.loaded.as_ref().map(|_| self.problem.mesh.places_of(&mesh));
+        self.with_saved_flow(SolidLevel::on(&self.problem, mesh, in_loaded.as_deref())?, fields, index)
     }
 
     fn uniform(&self, mesh: &Mesh<3>, count: f64) -> (Input<3>, Recipe<3>) {
