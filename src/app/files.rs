@@ -276,11 +276,8 @@ impl Lab {
             Done::Reloaded(case) => {
                 let levels = self.solid.as_ref().map_or(self.state.levels.len(), |screen| screen.records().len());
                 let runs = self.transport.follows && (levels > 1 || case.data.is_none());
-                let (was_changed, earlier) = (self.has_changed_case(), self.solid.take());
-                self.replace_case(*case, self.work.origin.clone(), Start::FirstMesh, runs);
-                if let Some((screen, earlier)) = self.solid.as_mut().zip(earlier) {
-                    (screen.orbit, screen.layers) = (earlier.orbit, earlier.layers);
-                }
+                let was_changed = self.has_changed_case();
+                self.replace_data(*case, runs);
                 if !was_changed {
                     self.keeping.mark_opened(&self.work.case);
                 }

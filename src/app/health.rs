@@ -3,23 +3,23 @@
 use std::sync::Arc;
 
 use egui::Ui;
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 
 use super::Lab;
 use super::background::Derived;
-use super::engine::{Activity, Start};
+use super::engine::Activity;
 use super::files::Purpose;
 use super::theme::{colour, palette};
 use super::widgets::heading;
-use crate::case::{Case, Value};
+use crate::case::{Case, Loaded, Value};
 use crate::mesh::Mesh;
 use crate::metric::{Finding, Limits, Repair, check_metric, check_stages, patched, predicted_count};
-use crate::scene::{Bounds, Pick, Snapshot, grouped};
+use crate::scene::{Bounds, Pick, Snapshot, Specimen, grouped};
 
 #[derive(Default)]
 pub(super) struct Health {
     of_file: Derived<Arc<Files>, Report>,
-    of_stages: Derived<(Arc<Snapshot>, Limits), Report>,
+    of_stages: Derived<(Shown, Limits), Report>,
     files: Option<Arc<Files>>,
     /// Those of the last level.
     warnings: Vec<String>,
@@ -28,52 +28,96 @@ pub(super) struct Health {
 /// A case, of which only the loaded data count.
 struct Files(Case);
 
+impl Files {
+    fn are_of(&self, case: &Case) -> bool {
+        (&self.0.loaded, &self.0.loaded_solid, &self.0.data) == (&case.loaded, &case.loaded_solid, &case.data)
+    }
+}
+
 impl PartialEq for Files {
     fn eq(&self, other: &Self) -> bool {
-        (&self.0.loaded, &self.0.data) == (&other.0.loaded, &other.0.data)
+        self.are_of(&other.0)
     }
+}
+
+#[derive(Clone, PartialEq)]
+enum Shown {
+    Plane(Arc<Snapshot>),
+    Solid(Arc<Specimen>),
 }
 
 #[derive(Default)]
 struct Report {
     findings: Vec<Placed>,
-    predicted_count: Option<f64>,
+    /// What a sound loaded metric asks for, as a sentence.
+    demand: Option<String>,
+    is_repaired: bool,
+    /// What was changed or left out on reading.
+    notes: Vec<String>,
 }
 
 #[derive(Clone)]
 pub(super) struct Placed {
     pub finding: Finding,
-    /// The first few, the worst first.
-    places: Vec<DVec2>,
-    /// Around the worst.
-    surroundings: Option<Bounds>,
+    /// The first few, the worst first. In the plane, z is 0.
+    places: Vec<DVec3>,
+    /// The longest edge at the worst.
+    reach: f64,
 }
 
-fn placed(mesh: &Mesh<2>, findings: Vec<Finding>) -> Vec<Placed> {
-    let place = |finding: Finding| {
-        let surroundings = finding.vertices.first().map(|&worst| {
-            let (centre, elements) =
-                (DVec2::from(mesh.point(worst)), mesh.elements.iter().filter(|own| own.contains(&worst)));
-            let reach = elements.flatten().map(|&other| centre.distance(mesh.point(other).into())).fold(0.0, f64::max);
-            Bounds::around(centre, DVec2::splat(4.0 * reach))
-        });
-        let places = finding.vertices.iter().take(12).map(|&vertex| mesh.point(vertex).into()).collect();
-        Placed { finding, places, surroundings }
+fn placed<const D: usize>(mesh: &Mesh<D>, findings: Vec<Finding>) -> Vec<Placed> {
+    let point = |&vertex: &u32| DVec3::from(std::array::from_fn(|i| mesh.point(vertex).get(i).copied().unwrap_or(0.0)));
+    let reach = |worst: &u32| {
+        let around = mesh.elements.iter().filter(|own| own.contains(worst)).flatten();
+        around.map(|other| point(worst).distance(point(other))).fold(0.0, f64::max)
+    };
+    let place = |finding: Finding| Placed {
+        places: finding.vertices.iter().take(12).map(point).collect(),
+        reach: finding.vertices.first().map_or(0.0, reach),
+        finding,
     };
     findings.into_iter().map(place).collect()
 }
 
-fn check_files(files: Arc<Files>) -> Report {
-    let Some((loaded, metric)) = files.0.loaded.as_ref().zip(files.0.loaded_metric()) else { return Report::default() };
-    let findings = placed(&loaded.mesh, check_metric(&loaded.mesh, &metric));
-    let is_sound = findings.iter().all(|own| !own.finding.is_fatal);
-    Report { predicted_count: is_sound.then(|| predicted_count(&loaded.mesh, &metric)), findings }
+fn check_loaded<const D: usize>(case: &Case, loaded: &Loaded<D>, elements: &str) -> Report {
+    let (mesh, metric) = (&*loaded.mesh, case.loaded_metric::<D>());
+    let findings = metric.as_ref().map(|metric| placed(mesh, check_metric(mesh, metric))).unwrap_or_default();
+    let demand = metric.filter(|_| findings.iter().all(|own| !own.finding.is_fatal)).map(|metric| {
+        let [asked, present] = [predicted_count(mesh, &metric), mesh.element_count() as f64].map(grouped);
+        format!("The loaded metric asks for about {asked} {elements}. Its mesh has {present}.")
+    });
+    Report { findings, demand, is_repaired: loaded.is_changed, notes: loaded.notes.clone() }
 }
 
-fn check_pipeline((snapshot, limits): (Arc<Snapshot>, Limits)) -> Report {
-    let findings =
-        snapshot.derivation.as_ref().map(|own| placed(&own.mesh, check_stages(&own.mesh, &own.pipeline, &limits)));
-    Report { findings: findings.unwrap_or_default(), predicted_count: None }
+fn check_files(files: Arc<Files>) -> Report {
+    match files.0.loaded_files() {
+        (Some(loaded), _) => check_loaded(&files.0, &loaded, "triangles"),
+        (_, Some(loaded)) => check_loaded(&files.0, &loaded, "unit tetrahedra"),
+        _ => Report::default(),
+    }
+}
+
+fn check_pipeline((shown, limits): (Shown, Limits)) -> Report {
+    let findings = match shown {
+        Shown::Plane(snapshot) => {
+            snapshot.derivation.as_ref().map(|own| placed(&own.mesh, check_stages(&own.mesh, &own.pipeline, &limits)))
+        }
+        Shown::Solid(own) => {
+            own.pipeline.as_ref().map(|pipeline| placed(&own.mesh, check_stages(&own.mesh, pipeline, &limits)))
+        }
+    };
+    Report { findings: findings.unwrap_or_default(), ..Report::default() }
+}
+
+/// Mends the case's loaded metric, if that is what the finding's repair does.
+fn mend<const D: usize>(case: &mut Case, mesh: &Mesh<D>, finding: &Finding) -> Option<()> {
+    let metric = case.loaded_metric::<D>()?;
+    case.replace_metric(&match finding.repair? {
+        Repair::FromNeighbours => patched(mesh, &metric, &finding.vertices),
+        Repair::Reread(reading) => reading.apply(&metric),
+        Repair::Set(..) => return None,
+    });
+    Some(())
 }
 
 impl Health {
@@ -86,21 +130,35 @@ impl Health {
     }
 
     pub(super) fn places(&self) -> impl Iterator<Item = DVec2> {
-        self.findings().flat_map(|own| own.places.iter().copied())
+        self.findings().flat_map(|own| &own.places).map(|place| place.truncate())
+    }
+
+    pub(super) fn places_in_files(&self) -> Vec<DVec3> {
+        self.of_file.last().iter().flat_map(|report| &report.findings).flat_map(|own| own.places.clone()).collect()
+    }
+
+    pub(super) fn has_complaints(&self) -> bool {
+        self.count() > 0 || !self.warnings.is_empty()
     }
 }
 
 impl Lab {
     pub(super) fn follow_health(&mut self) {
         let (health, case) = (&mut self.health, &self.work.case);
-        health.files.take_if(|files| (&files.0.loaded, &files.0.data) != (&case.loaded, &case.data));
+        health.files.take_if(|files| !files.are_of(case));
         let files = health.files.get_or_insert_with(|| Arc::new(Files(case.clone())));
         health.of_file.get(&self.background, files.clone(), check_files);
-        if let Some(snapshot) =
-            self.state.snapshot.clone().filter(|_| self.activity == Activity::Idle && self.state.stepping.is_none())
-        {
-            health.of_stages.get(&self.background, (snapshot, case.settings.recipe::<2>().limits), check_pipeline);
-            health.warnings = self.state.level().map(|level| level.warnings.clone()).unwrap_or_default();
+        let at_rest = match &self.solid {
+            Some(screen) => screen.at_rest().map(|(specimen, warnings)| (Shown::Solid(specimen), warnings)),
+            None if self.activity != Activity::Idle || self.state.stepping.is_some() => None,
+            None => {
+                let warnings = self.state.level().map_or(&[][..], |level| &level.warnings);
+                self.state.snapshot.clone().map(|snapshot| (Shown::Plane(snapshot), warnings))
+            }
+        };
+        if let Some((shown, warnings)) = at_rest {
+            health.of_stages.get(&self.background, (shown, case.settings.recipe::<2>().limits), check_pipeline);
+            health.warnings = warnings.to_vec();
         }
     }
 
@@ -119,7 +177,7 @@ impl Lab {
                 );
                 ui.label(sentence(text));
                 ui.horizontal_wrapped(|ui| {
-                    if own.surroundings.is_some() && ui.button("Go there").clicked() {
+                    if !own.places.is_empty() && ui.button("Go there").clicked() {
                         self.visit(own);
                     }
                     if repair.is_some_and(|repair| {
@@ -130,18 +188,13 @@ impl Lab {
                 });
             });
         }
-        if let Some((count, loaded)) =
-            self.health.of_file.last().and_then(|own| own.predicted_count).zip(self.work.case.loaded.as_ref())
-        {
-            let present = grouped(loaded.mesh.element_count() as f64);
-            ui.label(format!("The loaded metric asks for about {} triangles. Its mesh has {present}.", grouped(count)));
-            if self.work.case.loaded.as_ref().is_some_and(|own| own.is_changed)
-                && ui.button("Save the repaired metric…").clicked()
-            {
+        if let Some(Report { demand: Some(demand), is_repaired, .. }) = self.health.of_file.last() {
+            ui.label(demand);
+            if *is_repaired && ui.button("Save the repaired metric…").clicked() {
                 self.ask_path(Purpose::Repaired);
             }
         }
-        let notes = self.work.case.loaded.as_ref().map_or(&[][..], |loaded| &loaded.notes);
+        let notes = self.health.of_file.last().map_or(&[][..], |report| &report.notes);
         for (title, lines) in
             [("Where the mesh falls short", &self.health.warnings[..]), ("On reading the files", notes)]
         {
@@ -152,25 +205,29 @@ impl Lab {
         }
     }
 
-    pub(super) fn visit(&mut self, finding: &Placed) {
-        if let Some(bounds) = finding.surroundings {
-            self.canvas.viewport.fly_to(&bounds);
-            self.inspector.pick = Some(Pick { at: bounds.centre(), reach: 0.01 * bounds.size(), item: None });
+    pub(super) fn visit(&mut self, Placed { places, reach, .. }: &Placed) {
+        let Some(&worst) = places.first() else { return };
+        if let Some(screen) = &mut self.solid {
+            return screen.go_to(worst, *reach);
         }
+        let bounds = Bounds::around(worst.truncate(), DVec2::splat(4.0 * reach));
+        self.canvas.viewport.fly_to(&bounds);
+        self.inspector.pick = Some(Pick { at: bounds.centre(), reach: 0.01 * bounds.size(), item: None });
     }
 
     pub(super) fn repair(&mut self, finding: &Finding) {
+        if let Some(Repair::Set(key, value)) = finding.repair {
+            return self.set(key, &value.map_or(Value::Off, Value::Number).to_string());
+        }
         let mut case = self.work.case.clone();
-        let metric = match (finding.repair, case.loaded.as_ref().zip(case.loaded_metric())) {
-            (Some(Repair::Set(key, value)), _) => {
-                return self.set(key, &value.map_or(Value::Off, Value::Number).to_string());
-            }
-            (Some(Repair::FromNeighbours), Some((loaded, metric))) => patched(&loaded.mesh, &metric, &finding.vertices),
-            (Some(Repair::Reread(reading)), Some((_, metric))) => reading.apply(&metric),
-            _ => return,
+        let mended = match case.loaded_files() {
+            (Some(loaded), _) => mend(&mut case, &loaded.mesh, finding),
+            (_, loaded) => loaded.and_then(|loaded| mend(&mut case, &loaded.mesh, finding)),
         };
-        case.replace_metric(&metric);
-        self.replace_case(case, self.work.origin.clone(), Start::FirstMesh, self.state.at > 0);
+        if mended.is_some() {
+            let was_adapted = self.solid.as_ref().map_or(self.state.at > 0, |screen| screen.records().len() > 1);
+            self.replace_data(case, was_adapted);
+        }
     }
 }
 

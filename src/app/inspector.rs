@@ -11,6 +11,7 @@ use super::theme::{colour, palette};
 use super::widgets::{heading, named};
 use super::{Lab, Tab};
 use crate::adapt::Kind;
+use crate::geometry::Tensor;
 use crate::metric::StageKind;
 use crate::scene::{Bounds, Cause, Inspection, Item, Pick, Snapshot, Why, short};
 
@@ -120,15 +121,7 @@ impl Lab {
 
     fn why(&mut self, ui: &mut Ui, why: &Why) {
         heading(ui, "Why this size");
-        let has_field = why.stages.iter().any(|stage| stage.0 == StageKind::Hessian);
-        for (axis, (size, cause)) in ["Long", "Short"].into_iter().zip(why.axes) {
-            let cause = match cause {
-                Cause::Limit(limit) => format!("the limit {}", limit.key()),
-                Cause::Stage(StageKind::Formula) if !has_field => "the given metric".to_owned(),
-                Cause::Stage(stage) => format!("the {} stage", stage.name()),
-            };
-            ui.label(RichText::new(format!("{axis} axis {}: set by {cause}", short(size))).strong());
-        }
+        axis_causes(ui, &why.stages, why.axes);
         if let Some((id, origin)) = why.graded_from {
             let help = "Its id is that of the mesh on which the metric was made.";
             if ui.link(format!("Gradation carried it here from vertex {id}")).on_hover_text(help).clicked() {
@@ -136,18 +129,34 @@ impl Lab {
                 self.canvas.viewport.fly_to(&Bounds::around(origin, DVec2::splat(1.5 * reach)));
             }
         }
-        Grid::new("stages").num_columns(2).spacing([10.0, 2.0]).show(ui, |ui| {
-            for &(stage, tensor) in &why.stages {
-                ui.colored_label(colour(Why::colour(stage, &palette(ui))), format!("● {}", stage.name()));
-                let [first, second] =
-                    if stage < StageKind::Formula { tensor.eigen().values } else { tensor.sizes() }.map(short);
-                ui.label(if stage < StageKind::Formula {
-                    format!("λ {first}, {second}")
-                } else {
-                    format!("{first} × {second}")
-                });
-                ui.end_row();
-            }
-        });
+        stage_sizes(ui, &why.stages);
     }
+}
+
+/// `axes` has each final size with its cause, the longest first.
+pub(super) fn axis_causes<const D: usize>(ui: &mut Ui, stages: &[(StageKind, Tensor<D>)], axes: [(f64, Cause); D]) {
+    let has_field = stages.iter().any(|stage| stage.0 == StageKind::Hessian);
+    let names: &[&str] = if D == 2 { &["Long", "Short"] } else { &["Long", "Middle", "Short"] };
+    for (axis, (size, cause)) in names.iter().zip(axes) {
+        let cause = match cause {
+            Cause::Limit(limit) => format!("the limit {}", limit.key()),
+            Cause::Stage(StageKind::Formula) if !has_field => "the given metric".to_owned(),
+            Cause::Stage(stage) => format!("the {} stage", stage.name()),
+        };
+        ui.label(RichText::new(format!("{axis} axis {}: set by {cause}", short(size))).strong());
+    }
+}
+
+pub(super) fn stage_sizes<const D: usize>(ui: &mut Ui, stages: &[(StageKind, Tensor<D>)]) {
+    Grid::new("stages").num_columns(2).spacing([10.0, 2.0]).show(ui, |ui| {
+        for &(stage, tensor) in stages {
+            ui.colored_label(colour(Why::colour(stage, &palette(ui))), format!("● {}", stage.name()));
+            ui.label(if stage < StageKind::Formula {
+                format!("λ {}", tensor.eigen().values.map(short).join(", "))
+            } else {
+                tensor.sizes().map(short).join(" × ")
+            });
+            ui.end_row();
+        }
+    });
 }

@@ -88,7 +88,7 @@ impl Driver {
         self.mesh().element_count()
     }
 
-    fn has_text(&self, text: &str) -> bool {
+    pub(super) fn has_text(&self, text: &str) -> bool {
         self.harness.query_all_by_label_contains(text).next().is_some()
     }
 }

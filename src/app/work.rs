@@ -83,12 +83,21 @@ impl Lab {
         self.set_up(start, runs);
     }
 
+    /// The same for the open case with other data, which keeps the view.
+    pub(super) fn replace_data(&mut self, case: Case, runs: bool) {
+        let earlier = self.solid.take();
+        self.replace_case(case, self.work.origin.clone(), Start::FirstMesh, runs);
+        if let Some((screen, earlier)) = self.solid.as_mut().zip(earlier) {
+            (screen.orbit, screen.layers) = (earlier.orbit, earlier.layers);
+        }
+    }
+
     /// A loaded mesh is first shown as it is. Any other case starts to adapt.
     pub(super) fn open_case(&mut self, case: Case, origin: Origin) {
         let (is_data, was_changed) = (case.data.is_some(), self.has_changed_case());
-        let gives_metric = case.metric.is_some() || case.loaded_metric().is_some();
+        let gives_metric = case.metric.is_some() || case.loaded_metric::<2>().is_some();
         let ellipses = if gives_metric { Ellipses::Metric } else { Ellipses::Off };
-        let is_faulty = case.loaded_metric().is_some_and(|metric| metric.iter().any(|tensor| !tensor.is_metric()));
+        let is_faulty = case.loaded_metric::<2>().is_some_and(|metric| metric.iter().any(|tensor| !tensor.is_metric()));
         self.tab = if is_faulty { super::Tab::Health } else { self.tab };
         let layers = Layers { ellipses, ..Layers::usual_for(&case) };
         self.replace_case(case, origin, Start::FirstMesh, !is_data);

@@ -45,23 +45,24 @@ impl Case {
         self.loaded.as_ref().map(|loaded| loaded.chosen(data)).or(solid)?.ok()?
     }
 
-    /// The loaded metric as the file has it, faults included.
-    pub(crate) fn loaded_metric(&self) -> Option<Vec<Tensor<2>>> {
-        self.data.as_ref().filter(|data| data.role == DataRole::Metric)?;
-        self.loaded.as_ref()?.fields[self.chosen_field()?].1.as_metric()
+    /// The loaded metric as the file has it, faults included. `None` unless the loaded mesh has `D` dimensions.
+    pub(crate) fn loaded_metric<const D: usize>(&self) -> Option<Vec<Tensor<D>>> {
+        self.data.as_ref().filter(|data| data.role == DataRole::Metric && self.loaded_solid.is_some() == (D == 3))?;
+        self.loaded_fields()[self.chosen_field()?].1.as_metric()
     }
 
     /// Puts `metric` in the loaded one's place. The file stays as it is.
-    pub(crate) fn replace_metric(&mut self, metric: &[Tensor<2>]) {
-        if let Some((index, loaded)) = self.chosen_field().zip(self.loaded.as_mut()) {
-            let loaded = Arc::make_mut(loaded);
-            loaded.is_changed = true;
-            let field = &mut loaded.fields[index].1;
-            let size = |tensor: &Tensor<2>| tensor.get(0, 0).abs().powf(-0.5).copysign(tensor.get(0, 0));
-            *field = match field.kind {
-                FieldKind::Scalar => Field::scalar(&field.name, metric.iter().map(size).collect()),
-                _ => Field::from_tensors(&field.name, metric),
-            };
+    pub(crate) fn replace_metric<const D: usize>(&mut self, metric: &[Tensor<D>]) {
+        let Some(index) = self.chosen_field() else { return };
+        let (old, size) = (&self.loaded_fields()[index].1, |m11: f64| m11.abs().powf(-0.5).copysign(m11));
+        let new = match old.kind {
+            FieldKind::Scalar => Field::scalar(&old.name, metric.iter().map(|tensor| size(tensor.get(0, 0))).collect()),
+            _ => Field::from_tensors(&old.name, metric),
+        };
+        match (&mut self.loaded, &mut self.loaded_solid) {
+            (Some(loaded), _) => Arc::make_mut(loaded).replace(index, new),
+            (_, Some(loaded)) => Arc::make_mut(loaded).replace(index, new),
+            _ => {}
         }
     }
 }

@@ -55,6 +55,10 @@ impl<const D: usize> Loaded<D> {
         Ok(Arc::new(Self { mesh: Arc::new(mesh), fields, ids: contents.ids, notes: contents.notes, is_changed: false }))
     }
 
+    pub(super) fn replace(&mut self, index: usize, field: Field) {
+        (self.fields[index].1, self.is_changed) = (field, true);
+    }
+
     /// The index of the field that `data` means, if there is any.
     pub(crate) fn chosen(&self, data: &DataTable) -> Result<Option<usize>, CaseError> {
         let first = |kind: FieldKind| {

@@ -50,19 +50,19 @@ impl Cause {
         }
     }
 
-    /// For the long and the short axis of the final ellipse at a vertex.
-    pub(super) fn of_axes(pipeline: &Pipeline<2>, vertex: usize) -> [Self; 2] {
+    /// For each axis of the final ellipse at a vertex, the longest first.
+    pub(crate) fn of_axes<const D: usize>(pipeline: &Pipeline<D>, vertex: usize) -> [Self; D] {
         let (last, limits) = (pipeline.metric()[vertex], pipeline.limits);
         let (directions, sizes) = (last.eigen().vectors, last.sizes());
         let is_same = |a: f64, b: f64| (a / b - 1.0).abs() < SAME;
-        [0, 1].map(|axis| {
-            let stretched = limits.stretch.filter(|_| axis == 0).map(|stretch| stretch * sizes[1]);
+        std::array::from_fn(|axis| {
+            let stretched = limits.stretch.filter(|_| axis < D - 1).map(|stretch| stretch * sizes[D - 1]);
             let bounds =
                 [(limits.smallest, Limit::Smallest), (limits.largest, Limit::Largest), (stretched, Limit::Stretch)];
             let limit = bounds.into_iter().find(|(bound, _)| bound.is_some_and(|bound| is_same(sizes[axis], bound)));
-            let length = |stage: &Stage<2>| stage.tensors[vertex].length(directions[axis]);
+            let length = |stage: &Stage<D>| stage.tensors[vertex].length(directions[axis]);
             let changes =
-                |pair: &&[Stage<2>]| pair[1].kind > StageKind::Limits && !is_same(length(&pair[0]), length(&pair[1]));
+                |pair: &&[Stage<D>]| pair[1].kind > StageKind::Limits && !is_same(length(&pair[0]), length(&pair[1]));
             let stage = pipeline.stages.windows(2).rfind(changes).map_or(StageKind::Formula, |pair| pair[1].kind);
             limit.map_or(Self::Stage(stage), |(_, limit)| Self::Limit(limit))
         })

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use egui::{Color32, ColorImage, PointerButton, Rect, Response, Sense, TextureHandle, TextureOptions, Ui, pos2};
+use glam::DVec3;
 
 use super::Screen;
 use super::pick::Pick;
@@ -90,7 +91,8 @@ impl Canvas {
 }
 
 impl Screen {
-    pub(super) fn canvas(&mut self, ui: &mut Ui, background: &Background) {
+    /// `faults` are ringed, even where the mesh hides them.
+    pub(super) fn canvas(&mut self, ui: &mut Ui, background: &Background, faults: &[DVec3]) {
         let (rect, palette) = (ui.available_rect_before_wrap(), palette(ui));
         let painter = ui.painter_at(rect);
         painter.rect_filled(rect, 0.0, colour(palette.paper));
@@ -132,6 +134,9 @@ impl Screen {
             }
         }
         paint(&painter, rect, &marks);
+        for at in faults.iter().filter(|_| cavity.is_none()).map(|fault| place(fault.to_array())) {
+            painter.circle_stroke(rect.min + egui::vec2(at.x as f32, at.y as f32), 11.0, (2.5, colour(palette.bad)));
+        }
     }
 
     /// Dragging turns, and with Shift or another button it pans. The wheel zooms, and with Alt it moves the cut.

@@ -71,6 +71,12 @@ impl Screen {
         !self.is_busy && self.specimen().is_none_or(|specimen| self.canvas.shows(specimen))
     }
 
+    /// What is shown, with its level's warnings, unless it is still in the making.
+    pub(super) fn at_rest(&self) -> Option<(Arc<Specimen>, &[String])> {
+        let warnings = self.state.levels.get(self.state.at).map_or(&[][..], |level| &level.warnings);
+        Some((self.specimen().filter(|_| !self.is_busy && self.state.stepping.is_none())?.clone(), warnings))
+    }
+
     pub(super) fn has_field(&self) -> bool {
         self.state.run.as_ref().is_some_and(|run| run.problem.has_field())
     }
@@ -176,6 +182,11 @@ impl Lab {
             match (purpose, shown) {
                 (Purpose::Case, _) => io::write_atomic(path, case.to_toml()?.as_bytes())?,
                 (Purpose::Chart(chart), _) => crate::scene::write_chart(path, &chart, None, &Palette::LIGHT)?,
+                (Purpose::Repaired, _) => {
+                    let (loaded, field) =
+                        case.loaded_solid.as_ref().zip(case.chosen_field()).ok_or("no metric is loaded")?;
+                    io::write_fields(path, &loaded.mesh, std::slice::from_ref(&loaded.fields[field].1))?;
+                }
                 (_, Err(error)) => return Err(error.into()),
                 (Purpose::Mesh, Ok(view)) => drop(io::write(path, &view.specimen.mesh, &view.specimen.fields)?),
                 (Purpose::Metric, Ok(view)) => io::write_fields(

@@ -24,7 +24,8 @@ impl Lab {
         Panel::top("toolbar").show(ui, |ui| self.solid_toolbar(ui));
         let Some(screen) = &mut self.solid else { return };
         Panel::bottom("timeline").show(ui, |ui| screen.timeline(ui, &mut self.transport.follows));
-        let canvas = CentralPanel::no_frame().show(ui, |ui| screen.canvas(ui, &self.background)).response.rect;
+        let faults = self.health.places_in_files();
+        let canvas = CentralPanel::no_frame().show(ui, |ui| screen.canvas(ui, &self.background, &faults)).response.rect;
         self.notices(ui, canvas);
     }
 
@@ -56,6 +57,10 @@ impl Lab {
     }
 
     fn solid_details(&mut self, ui: &mut Ui) {
+        if self.health.has_complaints() || (self.work.case.loaded_solid.is_some() && self.lesson.is_none()) {
+            heading(ui, "Health");
+            self.health(ui);
+        }
         let Some(screen) = &mut self.solid else { return };
         let state = screen.state.clone();
         heading(ui, "Inspect");
@@ -66,13 +71,15 @@ impl Lab {
                     self.action_button(ui, Action::Apply(kind), Button::new(name), "");
                 }
             });
+            self.solid.iter().flat_map(|screen| &screen.pick).for_each(|pick| pick.why(ui));
         } else {
             ui.weak("Click a tetrahedron to pick it. Drag to turn, Shift+drag to pan, and use the wheel to zoom.");
         }
         let records = state.records(state.levels.len());
         let errors = error_chart(&[(&self.work.case.name, &records)], Norm::L2, "tetrahedra");
         let trace = state.stepping.iter().map(|stepping| &*stepping.trace);
-        let histograms = state.specimen.iter().flat_map(|specimen| &specimen.histograms);
+        let histograms =
+            state.specimen.iter().filter(|_| !state.levels.is_empty()).flat_map(|specimen| &specimen.histograms);
         for chart in trace.chain(Some(&errors).filter(|chart| !chart.curves.is_empty())).chain(histograms) {
             heading(ui, &chart.title);
             show_chart(ui, chart, 150.0, None);
@@ -129,8 +136,12 @@ impl Screen {
 
     fn status(&self) -> String {
         let (state, Some(specimen)) = (&self.state, self.specimen()) else { return "Starting…".to_owned() };
+        let count = format!("{} tetrahedra", grouped(specimen.qualities.len() as f64));
+        if state.levels.is_empty() {
+            return count;
+        }
         let mut parts = vec![
-            format!("{} tetrahedra", grouped(specimen.qualities.len() as f64)),
+            count,
             format!("{:.0}% in band", 100.0 * specimen.in_band),
             format!("least quality {:.2}", specimen.qualities[specimen.worst_element]),
         ];

@@ -7,9 +7,10 @@ use glam::{DVec2, DVec3};
 
 use super::Screen;
 use crate::adapt::Kind;
-use crate::app::widgets::labelled;
+use crate::app::inspector::{axis_causes, stage_sizes};
+use crate::app::widgets::{heading, labelled};
 use crate::metric::edge_length;
-use crate::scene::{Anchor, Cut, Mark, Palette, Specimen, short};
+use crate::scene::{Anchor, Cause, Cut, Mark, Palette, Specimen, short};
 
 pub(super) struct Pick {
     pub specimen: Arc<Specimen>,
@@ -120,6 +121,23 @@ impl Pick {
             });
         }
     }
+
+    /// At the chosen vertex, or else at the one with the finest metric.
+    pub(super) fn why(&self, ui: &mut Ui) {
+        let Some(pipeline) = &self.specimen.pipeline else { return };
+        let vertices = self.specimen.corners(self.element).map(|vertex| vertex as usize);
+        let density = |corner: &usize| pipeline.metric()[vertices[*corner]].determinant();
+        let corner = match self.part {
+            Part::Vertex(corner) => corner,
+            _ => (0..4).max_by(|i, j| density(i).total_cmp(&density(j))).unwrap_or_default(),
+        };
+        let vertex = vertices[corner];
+        let stages: Vec<_> = pipeline.stages.iter().map(|stage| (stage.kind, stage.tensors[vertex])).collect();
+        let (sizes, causes) = (pipeline.metric()[vertex].sizes(), Cause::of_axes(pipeline, vertex));
+        heading(ui, &format!("Why this size, at {}", NAMES[corner]));
+        axis_causes(ui, &stages, [0, 1, 2].map(|axis| (sizes[axis], causes[axis])));
+        stage_sizes(ui, &stages);
+    }
 }
 
 impl Screen {
@@ -127,9 +145,16 @@ impl Screen {
     pub(super) fn go_to_worst(&mut self) {
         let Some(specimen) = self.specimen().cloned() else { return };
         let (element, simplex) = (specimen.worst_element, specimen.mesh.simplex(specimen.worst_element));
-        let (centre, [low, high]) = (DVec3::from(simplex.centroid()), specimen.bounds);
-        self.orbit.look_at(centre, 2.0 * simplex.edges().map(|edge| edge.norm()).fold(0.0, f64::max), specimen.bounds);
-        (self.layers.cut, self.layers.position) = (Cut::Section, ((centre - low) / (high - low))[self.layers.axis]);
-        (self.pick, self.isolates) = (Some(Pick { specimen, element, part: Part::Edge([0, 1]) }), false);
+        self.go_to(simplex.centroid().into(), simplex.edges().map(|edge| edge.norm()).fold(0.0, f64::max));
+        self.pick = Some(Pick { specimen, element, part: Part::Edge([0, 1]) });
+    }
+
+    /// Cuts through `point`, and frames it with the edges of length `reach` around it.
+    pub(in crate::app) fn go_to(&mut self, point: DVec3, reach: f64) {
+        let Some(bounds @ [low, high]) = self.specimen().map(|specimen| specimen.bounds) else { return };
+        self.orbit.look_at(point, 2.0 * reach, bounds);
+        // A plane on the boundary would leave nothing behind it.
+        let position = ((point - low) / (high - low))[self.layers.axis].clamp(1e-6, 1.0 - 1e-6);
+        (self.layers.cut, self.layers.position, self.isolates) = (Cut::Section, position, false);
     }
 }

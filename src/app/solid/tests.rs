@@ -7,6 +7,7 @@ use crate::app::files::Purpose;
 use crate::app::tests::Driver;
 use crate::app::work::Origin;
 use crate::case::Case;
+use crate::geometry::Tensor;
 use crate::io::{self, AnyMesh};
 use crate::mesh::{Field, Mesh};
 use crate::scene::{Cut, Orbit, SolidLayers, Specimen};
@@ -129,4 +130,31 @@ fn rewritten_files_are_adapted_again_under_the_same_camera() {
     write_cube(home.path(), 0.125);
     driver.until(|lab| lab.solid.as_ref().unwrap().specimen().is_some_and(|own| own.qualities.len() > 4 * coarse));
     assert!(view(&mut driver) == before);
+}
+
+#[test]
+fn a_faulty_metric_is_shown_found_repaired_and_explained() {
+    let home = tempfile::tempdir().unwrap();
+    let (mesh, mut metric) = (Mesh::cuboid([0.0; 3], [1.0; 3], [2; 3]), vec![Tensor::<3>::isotropic(0.25); 27]);
+    metric[13] = metric[13] * -1.0;
+    let inputs = ["cube.mesh", "cube.sol"].map(|name| home.path().join(name));
+    io::write(&inputs[0], &mesh, &[Field::from_tensors("metric", &metric)]).unwrap();
+    let mut driver = Driver::new(home.path(), &inputs);
+    assert!(
+        count(&mut driver) == 48 && driver.has_text("not positive definite at 1 vertex") && !driver.has_text("NaN")
+    );
+    assert_eq!(driver.lab().health.places_in_files(), [[0.5; 3].into()]);
+    driver.click("Ellipsoids");
+    driver.click("Go there");
+    driver.click("Take the neighbours' mean");
+    assert!(driver.has_text("Nothing suspect") && view(&mut driver).1.position == 0.5);
+
+    driver.lab().work.case.set("h_max", "0.2").unwrap();
+    driver.settle();
+    driver.click("Worst");
+    assert!(count(&mut driver) > 500 && driver.has_text("Middle axis 0.2: set by the limit h_max"));
+    driver.lab().write(Purpose::Repaired, home.path().join("mended.sol"));
+    driver.settle();
+    let mended = io::read_fields_leniently(&home.path().join("mended.sol"), &mesh).unwrap();
+    assert!((mended[0].as_metric::<3>().unwrap()[13].get(2, 2) - 16.0).abs() < 1e-9);
 }

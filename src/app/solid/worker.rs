@@ -193,8 +193,14 @@ impl<'a> Session<'a> {
     }
 
     fn set_up(&mut self, case: Arc<Case>, start: &Start, runs: bool) -> Result<(), Failure> {
+        let run = SolidRun::new(&case).map(Arc::new).inspect_err(|_| {
+            // Files that nothing can be adapted to are still shown, so that their fault can be found.
+            if self.state.levels.is_empty() {
+                let specimen = Specimen::of_files(&case).map(Arc::new);
+                self.state = State { case: case.clone(), specimen, ..State::default() };
+            }
+        })?;
         // The first level is not given up half way, or the controls would stand for one case and the canvas for another.
-        let run = Arc::new(SolidRun::new(&case)?);
         let (first, earlier_records) = if let Start::SavedSolid(shown, records) = start {
             let index = records.len().saturating_sub(1);
             (run.first_as_saved(shown.mesh.clone(), &shown.fields, index)?, Some(records[..index].to_vec()))

@@ -240,7 +240,8 @@ impl Cutter<'_> {
             }
         }
         let thinned = places.iter().step_by(places.len().div_ceil(MOST_ELLIPSOIDS).max(1));
-        thinned.map(|&(centre, element)| (centre, specimen.asked_of(element, self.layers.stage) * 4.0)).collect()
+        let asked = thinned.map(|&(centre, element)| (centre, specimen.asked_of(element, self.layers.stage) * 4.0));
+        asked.filter(|own| own.1.is_metric()).collect()
     }
 }
 

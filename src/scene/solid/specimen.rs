@@ -6,6 +6,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use crate::adapt::{Proposal, Remesher};
+use crate::case::Case;
 use crate::geometry::Tensor;
 use crate::mesh::{Field, Mesh, NONE};
 use crate::metric::{BAND, Pipeline, StageKind, Tensors, edge_length, quality};
@@ -71,6 +72,14 @@ impl Specimen {
             errors: None,
             operation: None,
         }
+    }
+
+    /// A case's files as they are, even if nothing can be adapted to them.
+    pub(crate) fn of_files(case: &Case) -> Option<Self> {
+        let loaded = case.loaded_solid.as_ref()?;
+        let metric =
+            case.loaded_metric().unwrap_or_else(|| vec![Tensor::identity() * f64::NAN; loaded.mesh.points.len()]);
+        Some(Self::new(loaded.mesh.clone(), Arc::new(metric), loaded.fields.iter().map(|own| own.1.clone()).collect()))
     }
 
     /// In the metric that the run makes of the level, or else in the one that the level was adapted to.
