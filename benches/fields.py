@@ -38,6 +38,13 @@ def metric(name: str, points: Reals) -> Reals:
     return np.stack([weak * cos**2 + strong * sin**2, (weak - strong) * cos * sin, weak * sin**2 + strong * cos**2], 1)
 
 
+def asked_count(name: str) -> float:
+    """How many unit triangles fill the square: ∫√det M over √3/4, by the midpoint rule."""
+    ticks = (np.arange(1000) + 0.5) / 1000
+    m11, m12, m22 = metric(name, np.stack(np.meshgrid(ticks, ticks), -1).reshape(-1, 2)).T
+    return float(np.sqrt(m11 * m22 - m12**2).mean() / (np.sqrt(3) / 4))
+
+
 @dataclass
 class Mesh:
     points: Reals

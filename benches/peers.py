@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from fields import SHAPES, Mesh, Score, metric, score, write_metric
+from fields import SHAPES, Mesh, Score, asked_count, metric, score, write_metric
 
 OURS, ONE_THREAD = "anisolab", "anisolab, 1 thread"
 ROUNDS = 7
@@ -32,7 +32,7 @@ class Bench:
         mesh.write(self.folder / "in.mesh")
         write_metric(self.folder / "in", metric(name, mesh.points))
 
-    def remesh(self, tool: str) -> Cost:
+    def remesh(self, tool: str, extra: str = "") -> Cost:
         """One whole process, from in.mesh to out.mesh."""
         ours = "adapt in.mesh --metric in.sol -o out.mesh --threads"
         program, arguments = {
@@ -42,7 +42,7 @@ class Bench:
             "Mmg": (self.mmg / "mmg2d_O3", "-in in.mesh -sol in.sol -out out.mesh -hgrad -1 -hmin 1e-8 -hmax 10 -v 0"),
         }[tool]
         (self.folder / "out.mesh").unlink(missing_ok=True)
-        command = ["/usr/bin/time", "-f", "%M", "-o", "peak", str(program), *arguments.split()]
+        command = ["/usr/bin/time", "-f", "%M", "-o", "peak", str(program), *arguments.split(), *extra.split()]
         start = time.perf_counter()
         subprocess.run(command, cwd=self.folder, check=True, capture_output=True)
         return Cost(time.perf_counter() - start, int((self.folder / "peak").read_text()) / 1024)
@@ -50,12 +50,12 @@ class Bench:
     def result(self) -> Mesh:
         return Mesh.read(self.folder / "out.mesh")
 
-    def converge(self, tool: str, names: list[str]) -> Mesh:
+    def converge(self, tool: str, names: list[str], extra: str = "") -> Mesh:
         """From a grid, a round for each name: evaluate the metric at the vertices, and remesh."""
         mesh = Mesh.square(10)
         for name in names:
             self.prepare(mesh, name)
-            self.remesh(tool)
+            self.remesh(tool, extra)
             mesh = self.result()
         return mesh
 
@@ -80,9 +80,15 @@ def quality(bench: Bench, names: list[str], tools: list[str]) -> list[str]:
     behind = []
     for name in names:
         scores = {tool: score(bench.converge(tool, [name] * ROUNDS), name) for tool in tools}
+        ours, bamg, asked = scores[OURS], scores["BAMG"], asked_count(name)
+        # Where BAMG makes far fewer triangles than the metric asks for, quality is compared at its count.
+        if 1.1 * bamg.elements < ours.elements <= asked:
+            print(f"| {name} | asked for | {asked:,.0f} | | | |")
+            option = f"--elements {bamg.elements}"
+            ours = scores[f"{OURS} {option}"] = score(bench.converge(OURS, [name] * ROUNDS, option), name)
         for tool, result in scores.items():
             print(f"| {name} | {tool} | {cells(result)} |", flush=True)
-        behind += shortfalls(name, scores[OURS], scores["BAMG"])
+        behind += shortfalls(name, ours, bamg)
     return behind
 
 
