@@ -134,7 +134,7 @@ impl Pick {
         let vertex = vertices[corner];
         let stages: Vec<_> = pipeline.stages.iter().map(|stage| (stage.kind, stage.tensors[vertex])).collect();
         let (sizes, causes) = (pipeline.metric()[vertex].sizes(), Cause::of_axes(pipeline, vertex));
-        heading(ui, &format!("Why this size, at {}", NAMES[corner]));
+        heading(ui, &format!("Why this size at vertex {}", NAMES[corner]));
         axis_causes(ui, &stages, [0, 1, 2].map(|axis| (sizes[axis], causes[axis])));
         stage_sizes(ui, &stages);
     }

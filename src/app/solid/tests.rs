@@ -136,7 +136,8 @@ fn rewritten_files_are_adapted_again_under_the_same_camera() {
 fn a_faulty_metric_is_shown_found_repaired_and_explained() {
     let home = tempfile::tempdir().unwrap();
     let (mesh, mut metric) = (Mesh::cuboid([0.0; 3], [1.0; 3], [2; 3]), vec![Tensor::<3>::isotropic(0.25); 27]);
-    metric[13] = metric[13] * -1.0;
+    let centre = mesh.points.iter().position(|&point| point == [0.5; 3]).unwrap();
+    metric[centre] = metric[centre] * -1.0;
     let inputs = ["cube.mesh", "cube.sol"].map(|name| home.path().join(name));
     io::write(&inputs[0], &mesh, &[Field::from_tensors("metric", &metric)]).unwrap();
     let mut driver = Driver::new(home.path(), &inputs);
@@ -156,5 +157,5 @@ fn a_faulty_metric_is_shown_found_repaired_and_explained() {
     driver.lab().write(Purpose::Repaired, home.path().join("mended.sol"));
     driver.settle();
     let mended = io::read_fields_leniently(&home.path().join("mended.sol"), &mesh).unwrap();
-    assert!((mended[0].as_metric::<3>().unwrap()[13].get(2, 2) - 16.0).abs() < 1e-9);
+    assert!((mended[0].as_metric::<3>().unwrap()[centre].get(2, 2) - 16.0).abs() < 1e-9);
 }
