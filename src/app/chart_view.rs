@@ -51,6 +51,7 @@ pub(super) fn show_chart(ui: &mut Ui, chart: &Chart, height: f32, marked: Option
         .x_axis_formatter(|mark, _| across.tick_text(mark.value))
         .y_axis_formatter(|mark, _| up.tick_text(mark.value))
         .x_axis_label(egui::RichText::new(&across.label).small())
+        .y_axis_label(egui::RichText::new(&up.label).small())
         .y_axis_min_width(44.0)
         .label_formatter(hover);
     let shown = plot.show(ui, |plot| {

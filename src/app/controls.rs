@@ -84,7 +84,7 @@ impl Lab {
         };
         super::widgets::named(shown.response, "Case").on_hover_text(help);
         if let Some(case) = chosen {
-            self.open_case(case, super::work::Origin::Gallery);
+            self.offer_case(case, super::work::Origin::Gallery);
         }
     }
 

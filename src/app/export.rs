@@ -47,7 +47,13 @@ impl Lab {
                     let (loaded, field) = case.loaded.as_ref().zip(case.chosen_field()).ok_or("no metric is loaded")?;
                     io::write_fields(path, &loaded.mesh, std::slice::from_ref(&loaded.fields[field].1))?;
                 }
-                Purpose::Case => io::write_atomic(path, case.to_toml()?.as_bytes())?,
+                Purpose::Case => {
+                    io::write_atomic(path, case.to_toml()?.as_bytes())?;
+                    let note = |file: PathBuf| {
+                        format!("It needs {}, which is missing. A saved lab holds a copy.", file.display())
+                    };
+                    return Ok(case.files().into_iter().filter(|file| !file.exists()).map(note).collect());
+                }
                 Purpose::Picture => write_view(path, &snapshot, &picture)?,
                 Purpose::Animation => {
                     let run = state.run.as_ref().ok_or("there is no run to animate")?;

@@ -258,7 +258,7 @@ impl Lab {
                 self.prompt = Some(Prompt::path(purpose, text));
             }
             Done::Opened(case, paths) if paths.iter().all(|path| !path.exists()) => {
-                self.open_case(*case, Origin::Gallery)
+                self.offer_case(*case, Origin::Gallery)
             }
             Done::Opened(case, paths) => {
                 let paths = if case.data.is_some() && paths.iter().all(|path| case.files().contains(path)) {
@@ -267,7 +267,7 @@ impl Lab {
                     paths
                 };
                 self.storage.add_recent(&paths);
-                self.open_case(*case, Origin::Files(paths));
+                self.offer_case(*case, Origin::Files(paths));
             }
             Done::Reshaped(case) => {
                 self.replace_case(*case, self.work.origin.clone(), Start::FirstMesh, true);
@@ -281,7 +281,8 @@ impl Lab {
                 if !was_changed {
                     self.keeping.mark_opened(&self.work.case);
                 }
-                self.notices.say("The files were read again.");
+                let undo = if was_changed { " Edit ▸ Undo brings back the case as you had it." } else { "" };
+                self.notices.say(format!("The files were read again.{undo}"));
             }
             Done::OpenedLab(lab, path) if self.has_unsaved_work() && path.is_some() => {
                 self.prompt = Some(Prompt::Unsaved(super::keeping::Then::Restore(lab, path)));

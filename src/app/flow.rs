@@ -61,7 +61,7 @@ impl Lab {
         let mut digits = self.flow.draft.take().unwrap_or_else(|| present.unwrap_or_default().0);
         let file = self.work.case.files().first().and_then(|file| Some(file.file_name()?.display().to_string()));
         let field = labelled(ui, "NACA", help, |ui| {
-            let field = ui.add(TextEdit::singleline(&mut digits).char_limit(4).hint_text("2412").desired_width(48.0));
+            let field = ui.add(TextEdit::singleline(&mut digits).char_limit(4).hint_text("····").desired_width(48.0));
             file.iter().for_each(|file| drop(ui.add(egui::Label::new(egui::RichText::new(file).weak()).truncate())));
             named(field, "NACA section").on_hover_text(help)
         });

@@ -196,7 +196,7 @@ impl Lab {
         }
         let notes = self.health.of_file.last().map_or(&[][..], |report| &report.notes);
         for (title, lines) in
-            [("Where the mesh falls short", &self.health.warnings[..]), ("On reading the files", notes)]
+            [("Where this level falls short", &self.health.warnings[..]), ("On reading the files", notes)]
         {
             if !lines.is_empty() {
                 heading(ui, title);

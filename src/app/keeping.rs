@@ -43,6 +43,7 @@ pub(super) struct Stamp {
 pub(super) enum Then {
     Close,
     Restore(Box<SavedLab>, Option<PathBuf>),
+    Open(Box<Case>, Origin),
 }
 
 const AUTOSAVE_INTERVAL: Duration = Duration::from_secs(5);
@@ -78,6 +79,17 @@ impl Lab {
         !is_same(&self.work.case, &self.keeping.saved.case)
     }
 
+    /// Opens another case, and asks first if the open one's formulas or domain have been edited. Sliders do not count.
+    pub(super) fn offer_case(&mut self, case: Case, origin: Origin) {
+        let Case { settings, constants, moving, .. } = self.keeping.saved.case.clone();
+        let untuned = Case { settings, constants, moving, ..self.work.case.clone() };
+        if self.lesson.is_none() && !is_same(&untuned, &self.keeping.saved.case) {
+            self.prompt = Some(Prompt::Unsaved(Then::Open(Box::new(case), origin)));
+        } else {
+            self.open_case(case, origin);
+        }
+    }
+
     pub(super) fn has_unsaved_work(&self) -> bool {
         // What is tried out in a lesson is not work, but what the lesson has displaced is.
         let has_own_pins = self.pins.all.len() > self.pins.lesson_count() + self.keeping.saved.pins.len();
@@ -89,8 +101,8 @@ impl Lab {
     }
 
     fn as_saved(&self) -> SavedLab {
-        // A mesh that belongs to an earlier case would not fit this one.
-        let is_current = self.state.run.is_some() && !matches!(self.state.failure, Some(crate::run::Failure::Case(_)));
+        // Until the worker has the case, the mesh may be another's. A case with a fault keeps its last good mesh.
+        let is_current = self.state.revision == self.work.revision;
         let mut records = self.state.records();
         records.truncate(self.state.earlier_records.len() + self.state.at + 1);
         let is_as_loaded =
@@ -134,6 +146,7 @@ impl Lab {
                 self.context.send_viewport_cmd(ViewportCommand::Close);
             }
             Then::Restore(lab, path) => self.restore(*lab, path),
+            Then::Open(case, origin) => self.open_case(*case, origin),
         }
     }
 

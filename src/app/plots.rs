@@ -9,7 +9,9 @@ use glam::DVec2;
 use super::Lab;
 use super::background::Derived;
 use super::chart_view::{Touch, show_chart};
+use super::engine::Activity;
 use super::files::Purpose;
+use super::widgets::error_text;
 use crate::case::MetricKind;
 use crate::metric::{Ama, StageKind};
 use crate::run::Record;
@@ -76,6 +78,17 @@ impl Lab {
         if !parts.is_empty() {
             ui.label(egui::RichText::new(parts.join("    ")).strong());
         }
+        if self.activity == Activity::Idle && self.is_unconverged() {
+            error_text(
+                ui,
+                "⚠ The flow has not converged, so these figures may be off. Raise Steps, under Loop, or try order 1.",
+            );
+        }
+    }
+
+    pub(super) fn is_unconverged(&self) -> bool {
+        let residual = self.state.level().and_then(|level| level.outputs.get("residual"));
+        residual.is_some_and(|&residual| residual >= self.work.case.settings.tolerance)
     }
 
     /// The live run, the pinned ones and the sweep.

@@ -304,3 +304,22 @@ fn every_lesson_plays_to_its_end() {
     }
     assert!(faults.is_empty(), "{faults:#?}");
 }
+
+#[test]
+fn an_edited_formula_is_not_left_unasked_and_its_faulty_lab_keeps_the_mesh() {
+    let (mut driver, home) = started(&["bowl".into()]);
+    let (mesh, path) = (driver.mesh(), home.path().join("faulty.lab"));
+    driver.lab().work.case.function.as_mut().unwrap().u = "amplitude * x^2".into();
+    driver.settle();
+    driver.lab().open(vec!["linear-2d".into()]);
+    driver.settle();
+    assert!(driver.has_text("Save this lab first?") && driver.lab().work.case.name == "bowl");
+    driver.click("Cancel");
+    driver.lab().write(Purpose::Lab, path.clone());
+    driver.settle();
+
+    let mut again = Driver::new(home.path(), &[path]);
+    assert!(
+        again.mesh().points == mesh.points && again.has_text("amplitude") && again.has_text("last mesh that worked")
+    );
+}

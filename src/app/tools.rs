@@ -73,6 +73,9 @@ impl Lab {
     /// Whether the tool has taken the drag, which then does not pan.
     pub(super) fn use_tool(&mut self, ui: &Ui, response: &Response) -> bool {
         let Some(view) = self.canvas.viewport.view.filter(|_| self.wreck.is_none()) else { return false };
+        if matches!(self.tools.tool, Tool::Draw(_)) && !self.is_editing_domain() {
+            self.tools.choose(Tool::Pick);
+        }
         let screen = |at: egui::Pos2| as_dvec(at - response.rect.min);
         let handles = self.handles();
         let handle_at = |at: DVec2| {

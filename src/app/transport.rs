@@ -181,6 +181,8 @@ impl Lab {
             Activity::Running if !state.progress.is_empty() => Some(state.progress.clone()),
             Activity::Running => Some("adapting…".to_owned()),
             Activity::Busy => None,
+            Activity::Idle if state.failure.is_some() => Some("⚠ the last mesh that worked".to_owned()),
+            Activity::Idle if self.is_unconverged() => Some("⚠ not converged".to_owned()),
             Activity::Idle if state.levels.len() == 1 && state.outcome.is_none() => Some("Run adapts it".to_owned()),
             Activity::Idle => {
                 state.outcome.filter(|_| is_at_end && state.levels.len() > 2).map(|outcome| outcome.to_string())

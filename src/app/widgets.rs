@@ -5,7 +5,8 @@ use egui::{Align, Layout, Response, RichText, Role, Slider, SliderClamping, Ui, 
 use crate::case::{Scale, Value, parse_number};
 
 pub(super) const LABEL_WIDTH: f32 = 84.0;
-const VALUE_WIDTH: f32 = 62.0;
+/// Enough for seven digits.
+const VALUE_WIDTH: f32 = 72.0;
 
 pub(super) fn significant(value: f64, digits: usize) -> f64 {
     format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
@@ -56,7 +57,9 @@ pub(super) fn number(ui: &mut Ui, name: &str, value: &mut f64) -> Response {
 /// A slider over the usual range with a field that takes any number. It gives the new value, unchecked.
 pub(super) fn slider(ui: &mut Ui, name: &str, help: &str, scale: &Scale, value: f64) -> Option<f64> {
     let (mut slid, mut written) = (value, value);
-    ui.spacing_mut().slider_width = (ui.available_width() - VALUE_WIDTH - 8.0).max(30.0);
+    // A longer number takes its room from the slider, or it would widen the panel.
+    let field_width = VALUE_WIDTH * (typed(value).len() as f32 / 7.0).max(1.0);
+    ui.spacing_mut().slider_width = (ui.available_width() - field_width - 8.0).max(30.0);
     let slider = Slider::new(&mut slid, scale.usual[0]..=scale.usual[1]).logarithmic(scale.is_logarithmic);
     let response = ui.add(slider.clamping(SliderClamping::Never).show_value(false)).on_hover_text(help);
     response.widget_info(|| WidgetInfo::slider(true, value, name));

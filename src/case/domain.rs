@@ -6,6 +6,9 @@ use super::{ArcTable, BorderTable, CaseError, DomainTable};
 use crate::geometry::{Curve, Spline};
 use crate::mesh::{Border, Domain, Seeds};
 
+/// As a share of a segment's length.
+const TOUCHING: f64 = 1e-9;
+
 impl DomainTable {
     pub(crate) fn domain(&self) -> Result<Domain, CaseError> {
         let mut borders = Vec::new();
@@ -35,8 +38,29 @@ impl DomainTable {
             return Err(CaseError::new("domain", "give a `rectangle`, a `mesh` file or some [[domain.border]] tables"));
         }
         let regions = self.regions.iter().map(|seed| (seed.point, seed.label)).collect();
-        Ok(Domain { borders, seeds: Seeds { holes: self.holes.clone(), regions } })
+        Ok(Domain { borders: cut_at_junctions(&borders), seeds: Seeds { holes: self.holes.clone(), regions } })
     }
+}
+
+/// Cuts each straight border where another one ends on it.
+fn cut_at_junctions(borders: &[Border]) -> Vec<Border> {
+    let ends: Vec<DVec2> = borders.iter().flat_map(|own| own.curve.range().map(|end| own.curve.point(end))).collect();
+    let pieces = |border: &Border| -> Vec<Border> {
+        let Curve::Segment { from, to } = border.curve else { return vec![border.clone()] };
+        // Along and across, in the segment's own lengths.
+        let place = |end: &DVec2| {
+            DVec2::new((to - from).dot(*end - from), (to - from).perp_dot(*end - from)) / from.distance_squared(to)
+        };
+        let is_junction =
+            |end: &&DVec2| place(end).y.abs() < TOUCHING && (TOUCHING..1.0 - TOUCHING).contains(&place(end).x);
+        let mut cuts: Vec<DVec2> = ends.iter().filter(is_junction).copied().chain([from, to]).collect();
+        cuts.sort_by(|a, b| place(a).x.total_cmp(&place(b).x));
+        cuts.dedup_by(|a, b| place(a).x - place(b).x < TOUCHING);
+        cuts.windows(2)
+            .map(|own| Border { curve: Curve::Segment { from: own[0], to: own[1] }, ..border.clone() })
+            .collect()
+    };
+    borders.iter().flat_map(pieces).collect()
 }
 
 impl BorderTable {
@@ -75,5 +99,18 @@ impl ArcTable {
             return Err("an arc's `degrees` must differ, by at most 360");
         }
         Ok(Curve::Arc { centre, radius: self.radius, start: from.to_radians(), sweep: (to - from).to_radians() })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::case::Case;
+
+    #[test]
+    fn an_interface_may_end_on_a_side() {
+        let text = "[domain]\nrectangle = [[0, 0], [1, 1]]\n[[domain.border]]\nlabel = 5\nline = [[0.1, 0], [0.3, 1]]\n[function]\nu = 'x'";
+        let mesh = Case::parse(text, "").unwrap().domain.domain().unwrap().mesh(0.02).unwrap();
+        assert!(mesh.region_measures().values().any(|area| (area - 0.2).abs() < 1e-12));
+        assert_eq!(mesh.facets().filter(|facet| facet.1 == 1).count(), 2);
     }
 }

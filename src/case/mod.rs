@@ -39,12 +39,13 @@ pub use settings::Settings;
 pub(crate) use settings::{Method, MetricKind, PARAMETERS, Recovery};
 pub(crate) use solid::{SolidProblem, SolidTarget};
 
-/// "; did you mean `nearest`?", or nothing if there are no candidates.
+/// "; did you mean `nearest`?", or nothing if no candidate is much like `typed`.
 pub(crate) fn suggestion<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
     let likeness = |candidate: &&str| {
         let (typed, candidate) = (typed.to_lowercase(), candidate.to_lowercase());
         strsim::jaro_winkler(&typed, &candidate) + strsim::normalized_damerau_levenshtein(&typed, &candidate)
     };
-    let nearest = candidates.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    let nearest =
+        candidates.into_iter().filter(|own| likeness(own) > 0.85).max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
     nearest.map_or_else(String::new, |name| format!("; did you mean `{name}`?"))
 }

@@ -101,9 +101,20 @@ failures!(CaseError, crate::io::Error, crate::run::Failure, serde_json::Error, r
 
 /// A case by name or path. A name that is neither is wrong usage.
 fn find_case(name: &str) -> Result<Case, Fault> {
+    if crate::saved::is_lab(name.as_ref()) {
+        return Err(Fault::Usage(format!(
+            "{name} is a saved lab: open it in the window, and use File ▸ Save the case"
+        )));
+    }
     Case::find(name).map_err(|error| {
         if error.cause.starts_with("unknown case") { Fault::Usage(error.to_string()) } else { error.into() }
     })
+}
+
+/// A count as it is, and any other figure to seven digits.
+fn print_output((name, &value): (impl std::fmt::Display, &f64)) -> Result<(), Fault> {
+    let is_count = value.fract() == 0.0 && value.abs() < 1e7;
+    print(if is_count { format!("{name} = {value}") } else { format!("{name} = {value:.6e}") })
 }
 
 /// Prints a result. A reader that has gone away, as `head` does, is no failure.

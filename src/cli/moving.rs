@@ -40,5 +40,5 @@ pub(super) fn run(case: &Case, folder: Option<&Path>, as_json: bool) -> Result<(
     }
     let (mut rows, title) = (report.table(), case.title.clone());
     print(Table { title, columns: rows.remove(0), rows, ..Table::default() }.to_string().trim_matches('\n'))?;
-    report.outputs.iter().try_for_each(|(name, value)| print(format_args!("{name} = {value:.6e}")))
+    report.outputs.iter().try_for_each(super::print_output)
 }

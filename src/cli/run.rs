@@ -69,7 +69,7 @@ pub(super) fn execute(arguments: &Arguments) -> Result<(), Fault> {
         return print(serde_json::to_string_pretty(&report)?);
     }
     print(table(&records.borrow()))?;
-    outputs.iter().try_for_each(|(name, value)| print(format_args!("{name} = {value:.6e}")))
+    outputs.iter().try_for_each(super::print_output)
 }
 
 fn table(records: &[Record]) -> String {

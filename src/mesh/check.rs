@@ -31,7 +31,7 @@ pub enum MeshError {
     Crossing { near: [f64; 2] },
     #[error("the boundary encloses no area: check that its pieces join up")]
     NothingEnclosed,
-    #[error("the boundary piece near ({:.6}, {:.6}) borders no region: check that the pieces join up", near[0], near[1])]
+    #[error("the boundary piece near ({:.6}, {:.6}) borders no region: check that the pieces join up, and that each hole's point lies inside its own border", near[0], near[1])]
     Dangling { near: [f64; 2] },
 }
 

@@ -100,7 +100,10 @@ pub(crate) fn check_metric<const D: usize>(mesh: &Mesh<D>, metric: &[Tensor<D>])
     let patch = has_sound.then_some(Repair::FromNeighbours);
     let mut findings = Vec::new();
     if !not_finite.is_empty() {
-        let text = format!("a value is not a finite number {}", at_vertices(not_finite.len()));
+        let is_infinite = not_finite.iter().all(|&vertex| metric[vertex as usize].get(0, 0).is_infinite());
+        let fault =
+            if is_infinite { "the metric is infinite, as for a size of 0," } else { "a value is not a finite number" };
+        let text = format!("{fault} {}", at_vertices(not_finite.len()));
         findings.push(Finding { is_fatal: true, text, vertices: not_finite, repair: patch });
     }
     if !indefinite.is_empty() {

@@ -89,6 +89,11 @@ pub(super) fn run(bench: &Bench<'_>) -> Result<(), Failure> {
         table.notes.push(format!(
             "The reference is level {finest}: the finest that fits into the free memory, up to the paper's {FINEST}."
         ));
+        for ((level, _), sweeps) in papers.iter().zip(&sweeps) {
+            let damped = sweeps.iter().flatten().filter(|own| own.is_damped).count();
+            let note = format!("On level {level}, {damped} flows needed more viscosity in their largest cells.");
+            table.notes.extend((damped > 0).then_some(note));
+        }
         (bench.publish)(table);
     }
     Ok(())

@@ -87,7 +87,16 @@ impl Handle {
                 source.degrees = if is_along { offset } else { -offset.perp() }.to_angle().to_degrees().round();
             }
             Self::Corner(index) => domain.rectangle.as_mut()?[index] = to.into(),
-            Self::Centre(index) => domain.borders.get_mut(index)?.arc.as_mut()?.centre = to.into(),
+            Self::Centre(index) => {
+                let arc = domain.borders.get_mut(index)?.arc.as_mut()?;
+                let from = DVec2::from(std::mem::replace(&mut arc.centre, to.into()));
+                // A circle takes along the point that makes it a hole or a region.
+                let reach = if arc.degrees.is_none() { arc.radius } else { 0.0 };
+                let seeds = domain.holes.iter_mut().chain(domain.regions.iter_mut().map(|seed| &mut seed.point));
+                for seed in seeds.filter(|seed| from.distance((**seed).into()) < reach) {
+                    *seed = (DVec2::from(*seed) - from + to).into();
+                }
+            }
             Self::Rim(index, _) if domain.borders.get(index)?.arc.as_ref()?.degrees.is_none() => {
                 let circle = domain.borders[index].arc.as_mut()?;
                 circle.radius = significant(pointer.distance(circle.centre.into()), 3);

@@ -81,7 +81,18 @@ impl<'a> Session<'a> {
         Watch { stop: &self.link.ends_step, listener: &|_| {} }
     }
 
-    fn set_up(&mut self, SetUp { case, revision, start, runs }: SetUp) -> Result<(), Failure> {
+    /// A saved lab whose case fails still shows its mesh.
+    fn set_up(&mut self, set_up: SetUp) -> Result<(), Failure> {
+        let (start, revision) = (set_up.start.clone(), set_up.revision);
+        self.begin(set_up).inspect_err(|_| {
+            if let Start::Saved(shown, earlier_records) = start {
+                (self.state, self.walk) =
+                    (State { revision, snapshot: Some(shown), earlier_records, ..State::default() }, None);
+            }
+        })
+    }
+
+    fn begin(&mut self, SetUp { case, revision, start, runs }: SetUp) -> Result<(), Failure> {
         (self.state.revision, self.state.failure) = (revision, None);
         let run = match Run::new(&case) {
             Ok(run) => Arc::new(run),

@@ -91,10 +91,11 @@ impl Screen {
         self.state.by_hand
     }
 
-    /// A mesh that belongs to an earlier case than `case` is left out, and so is one that the case has loaded.
+    /// The mesh is left out if `case` has loaded it, or if the worker is yet to make one for `case`.
     pub(super) fn as_saved(&self, case: &Case) -> SavedSolid {
         let is_loaded = |mesh: &Arc<_>| case.loaded_solid.as_ref().is_some_and(|own| Arc::ptr_eq(&own.mesh, mesh));
-        let shown = self.specimen().filter(|own| is_same(&self.state.case, case) && !is_loaded(&own.mesh));
+        let is_current = is_same(&self.state.case, case) || self.state.failure.is_some();
+        let shown = self.specimen().filter(|own| is_current && !is_loaded(&own.mesh));
         SavedSolid { shown: shown.cloned(), orbit: self.orbit, layers: self.layers }
     }
 

@@ -193,20 +193,27 @@ impl<'a> Session<'a> {
     }
 
     fn set_up(&mut self, case: Arc<Case>, start: &Start, runs: bool) -> Result<(), Failure> {
-        let run = SolidRun::new(&case).map(Arc::new).inspect_err(|_| {
-            // Files that nothing can be adapted to are still shown, so that their fault can be found.
-            if self.state.levels.is_empty() {
-                let specimen = Specimen::of_files(&case).map(Arc::new);
-                self.state = State { case: case.clone(), specimen, ..State::default() };
+        let (saved, earlier_records) = match start {
+            Start::SavedSolid(shown, records) => {
+                (Some(shown), Some(records[..records.len().saturating_sub(1)].to_vec()))
             }
-        })?;
-        // The first level is not given up half way, or the controls would stand for one case and the canvas for another.
-        let (first, earlier_records) = if let Start::SavedSolid(shown, records) = start {
-            let index = records.len().saturating_sub(1);
-            (run.first_as_saved(shown.mesh.clone(), &shown.fields, index)?, Some(records[..index].to_vec()))
-        } else {
-            (run.first(&Watch::nobody())?, None)
+            _ => (None, None),
         };
+        // The first level is not given up half way, or the controls would stand for one case and the canvas for another.
+        let first = |run: &SolidRun| match saved.zip(earlier_records.as_ref()) {
+            Some((shown, earlier)) => run.first_as_saved(shown.mesh.clone(), &shown.fields, earlier.len()),
+            None => run.first(&Watch::nobody()),
+        };
+        let (first, run) =
+            SolidRun::new(&case).and_then(|run| Ok((first(&run)?, Arc::new(run)))).inspect_err(|_| {
+                // What was saved or loaded is still shown, so that the fault can be found.
+                if self.state.levels.is_empty() {
+                    self.state.specimen = saved
+                        .cloned()
+                        .or_else(|| Specimen::of_files(&case).map(Arc::new))
+                        .or(self.state.specimen.take());
+                }
+            })?;
         self.state = State { case, run: Some(run), earlier_records, levels: vec![Arc::new(first)], ..State::default() };
         self.walk = None;
         self.show(0)?;

@@ -135,7 +135,14 @@ pub(super) fn execute(arguments: &Arguments) -> Result<(), Fault> {
     }
     let mut subject = match lab.as_ref().and_then(|lab| Some((lab.shown.clone()?, lab.records.clone()))) {
         Some((snapshot, records)) if !adapts => {
-            Subject { records: vec![(case.name.clone(), records)], case, snapshot, run: None }
+            // A flow's own plots come from its saved state.
+            let run = arguments.plot.as_ref().and_then(|_| {
+                let run = Run::new(&case).ok()?;
+                let level =
+                    run.first_as_saved(snapshot.mesh.clone(), &snapshot.fields, records.len().saturating_sub(1));
+                Some((run, vec![Arc::new(level.ok()?)]))
+            });
+            Subject { records: vec![(case.name.clone(), records)], case, snapshot, run }
         }
         _ => ran(case, to_the_end)?,
     };

@@ -15,6 +15,8 @@ pub(crate) struct Forces {
     pub height: f64,
     pub drag: f64,
     pub lift: f64,
+    /// Whether the largest cells needed a raised viscosity.
+    pub is_damped: bool,
 }
 
 /// Equally spaced, from a fifth of the radius above the lower wall to as far below the upper one.
@@ -52,12 +54,12 @@ pub(crate) fn sweep(
         let channel = Channel { centre: channel.centre.with_y(height), ..channel };
         let deformation = deformed(&channel, configuration, grid.clone(), schedule, stop)?;
         let found = channel.solve(deformation.end(), flow.as_ref(), stop)?;
-        forces.push(Forces { height, drag: found.drag, lift: found.lift });
+        forces.push(Forces { height, drag: found.drag, lift: found.lift, is_damped: found.damped_share > 0.0 });
         flow = Some(found);
     }
     for (index, &height) in heights.iter().enumerate().skip(forces.len()) {
-        let Forces { drag, lift, .. } = forces[heights.len() - 1 - index];
-        forces.push(Forces { height, drag, lift: -lift });
+        let mirrored = forces[heights.len() - 1 - index];
+        forces.push(Forces { height, lift: -mirrored.lift, ..mirrored });
     }
     Ok(forces)
 }
@@ -97,6 +99,12 @@ impl Task<'_> {
         report.levels.push(super::Row::new("flow", counts, seconds, None));
         report.output("cd", flow.drag);
         report.output("cl", flow.lift);
+        if flow.damped_share > 0.0 {
+            let percent = 100.0 * flow.damped_share;
+            report.warnings.push(format!(
+                "the largest {percent:.1}% of the cells needed more viscosity for a steady flow: use a finer level"
+            ));
+        }
         if let Some(count) = setup.heights {
             for configuration in Configuration::ALL {
                 let grids = (level, configuration, setup.schedule());

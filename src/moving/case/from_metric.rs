@@ -14,6 +14,8 @@ use crate::solve::Errors;
 pub(super) const WORD: &str = "metric";
 /// Along each side of the table from which searches start.
 const HINTS: usize = 48;
+/// Over the mean. A small det M may only mean a long, thin ellipse, and a moved cell would grow in every direction.
+const LARGEST_AREA: f64 = 2.0;
 
 #[derive(Debug)]
 pub(crate) struct MetricMonitor {
@@ -29,7 +31,7 @@ pub(crate) struct MetricMonitor {
 }
 
 impl MetricMonitor {
-    /// No area is further than the factor `contrast` from the mean: a grid cannot follow a metric into a singularity.
+    /// No area is under the mean by more than the factor `contrast`: a grid cannot follow a metric into a singularity.
     pub(super) fn new(case: &Case, contrast: f64, stop: Stop<'_>) -> Result<Self, Failure> {
         let run = Run::new(case)?;
         let (level, _) = run.run(None, &Watch { stop, ..Watch::nobody() })?;
@@ -37,7 +39,8 @@ impl MetricMonitor {
         let densities: Vec<f64> = pipeline.metric().iter().map(|metric| metric.determinant().sqrt()).collect();
         let mean =
             densities.iter().zip(mesh.vertex_measures()).map(|(own, share)| own * share).sum::<f64>() / mesh.measure();
-        let logarithms = densities.iter().map(|own| -(own / mean).clamp(1.0 / contrast, contrast).ln()).collect();
+        let logarithms =
+            densities.iter().map(|own| -(own / mean).clamp(1.0 / contrast.min(LARGEST_AREA), contrast).ln()).collect();
         let (locator, bounds) = (Locator::new(mesh), mesh.bounds().map(DVec2::from));
         let mut hints = vec![0];
         for index in 0..HINTS * HINTS {

@@ -204,7 +204,7 @@ keys! {
     "gradient" => recovery = "quadratic", "Gradient", [Deformation, Cylinder], RARE, one_of::<GradientRecovery>(), "The velocity at a point. quadratic: from a fitted polynomial. average: the mean of the cells around it.";
     "search" => search = "ray", "Search", [Deformation, Cylinder], RARE, one_of::<Search>(), "How the cell that holds a moving point is found. All give the same grid.";
     "rows" => rows = "off", "Rows", [Deformation], RARE, optional_count([1.0, 4096.0], [4.0, 256.0], 32.0), "Quadrilaterals across the domain's height. When off, they are square.";
-    "contrast" => contrast = "30", "Contrast", [Deformation], RARE, log([1.0, 1e6], [2.0, 1000.0]), "An area from the metric is kept within this factor of the mean.";
+    "contrast" => contrast = "30", "Contrast", [Deformation], RARE, log([1.0, 1e6], [2.0, 1000.0]), "An area from the metric is at most this many times under the mean, and at most twice over it.";
     "exact" => exact = "", "exact u", [Deformation], RARE, FORMULA, "If given, Poisson's equation with this solution is solved on the first and the last grid.";
     "coarser" => coarser = "0", "Coarser grids", [Deformation], RARE, count([0.0, 8.0], [0.0, 5.0]), "Also runs on so many halvings of the grid, to find the rate at which the error falls.";
     "elements" => elements = "off", "Elements", [Equidistribution, Bvp, Burgers, Deformation, Cylinder], RARE, optional_count([2.0, 1e7], [10.0, 1e5], 1000.0),

@@ -146,3 +146,21 @@ fn every_long_run_can_be_stopped() {
         assert_eq!(run(&Case::find(name).unwrap(), false, &true.into()).map(drop), Err(Failure::Stopped));
     }
 }
+
+#[test]
+fn the_coarsest_grid_of_the_cylinders_table_has_a_flow_at_every_height() {
+    use crate::moving::channel::{Channel, Configuration};
+    let setup = Setup::new(&Case::find("cylinder").unwrap()).unwrap();
+    let channel = Channel { centre: setup.channel().centre.with_x(1.1), ..setup.channel() };
+    let [coarse, fine] = [5, 6].map(|level| {
+        let (grids, heights) = ((level, Configuration::C, setup.schedule()), crate::moving::heights(&channel, 59));
+        crate::moving::sweep(channel, grids, &heights, &|_| {}, &false.into()).unwrap()
+    });
+    assert!(coarse.iter().zip(&fine).all(|(a, b)| (a.drag / b.drag - 1.0).abs() < 0.2), "{coarse:?}");
+}
+
+#[test]
+fn moving_a_grid_to_a_metric_with_flat_spots_lowers_the_error() {
+    let report = report("ring", "moving=deformation");
+    assert!(errors(&report, &report.levels.last().unwrap().stage).h1 < errors(&report, "undeformed").h1, "{report:?}");
+}

@@ -49,6 +49,8 @@ pub(crate) struct ChannelFlow {
     /// The force on the cylinder over ½ Ū² D, where Ū is the mean inflow.
     pub drag: f64,
     pub lift: f64,
+    /// The share of the cells, the largest, in which a steady flow took a raised viscosity.
+    pub damped_share: f64,
 }
 
 impl Channel {
@@ -98,7 +100,7 @@ impl Channel {
         stop: Stop<'_>,
     ) -> Result<ChannelFlow, MovingError> {
         self.check()?;
-        let system = System::new(grid, self.viscosity, |point| point.distance(self.centre) <= self.radius)?;
+        let mut system = System::new(grid, self.viscosity, |point| point.distance(self.centre) <= self.radius)?;
         if !system.has_body() {
             return Err(MovingError::Unsuited(
                 "the cylinder falls between the edges of the grid: use a finer level".to_owned(),
@@ -107,7 +109,14 @@ impl Channel {
         let state = system.solve(guess.map(|flow| &flow.state[..]), stop)?;
         let (pressure, force) = system.pressure_and_force(&state);
         let DVec2 { x: drag, y: lift } = force / ((2.0 / 3.0 * TOP_SPEED).powi(2) * self.radius);
-        Ok(ChannelFlow { velocity: system.velocity(&state), state, pressure, drag, lift })
+        Ok(ChannelFlow {
+            velocity: system.velocity(&state),
+            state,
+            pressure,
+            drag,
+            lift,
+            damped_share: system.damped_share(),
+        })
     }
 }
 

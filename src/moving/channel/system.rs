@@ -14,11 +14,17 @@ use crate::moving::{Clusters, MovingError, Stop, check, largest};
 const OUTFLOW: Label = 2;
 /// Newton's method ends once no unknown changes by more than this share of the flux through the channel.
 const TOLERANCE: f64 = 1e-7;
+/// The steps of `resolved_size`, as shares of the largest cell.
+const RESOLVED_SHARES: [f64; 9] = [0.06, 0.12, 0.18, 0.25, 0.35, 0.5, 0.65, 0.8, 1.0];
 
 /// A state holds ψ at each point, and then the circulation along each edge.
 pub(super) struct System<'a> {
     grid: &'a Grid,
     viscosity: f64,
+    /// Each cell's longest side.
+    sizes: Vec<f64>,
+    /// A cell larger than this has its viscosity raised in proportion.
+    resolved_size: f64,
     /// Where in the state each cell's unknowns are.
     slots: Vec<[u32; 8]>,
     /// For each slot, the one that stands for it in the equations, or [`NONE`] if its value is given. The points of the
@@ -67,11 +73,25 @@ impl<'a> System<'a> {
         let roots = (0..count as u32).map(|slot| bodies.root(slot));
         let (leaders, given) =
             roots.map(|root| known[root as usize].map_or((root, 0.0), |value| (NONE, value))).unzip();
-        Ok(Self { grid, viscosity, slots, leaders, given, is_solid })
+        let size = |cell: usize| {
+            let corners = grid.corners(cell);
+            largest((0..4).map(|k| corners[k].distance(corners[(k + 1) % 4])))
+        };
+        let sizes = (0..slots.len()).map(size).collect();
+        Ok(Self { grid, viscosity, sizes, resolved_size: f64::INFINITY, slots, leaders, given, is_solid })
     }
 
     pub(super) fn has_body(&self) -> bool {
         self.is_solid.contains(&true)
+    }
+
+    /// The share of the cells whose viscosity had to be raised.
+    pub(super) fn damped_share(&self) -> f64 {
+        self.sizes.iter().filter(|&&size| size > self.resolved_size).count() as f64 / self.sizes.len() as f64
+    }
+
+    fn viscosity_in(&self, cell: usize) -> f64 {
+        self.viscosity * (self.sizes[cell] / self.resolved_size).max(1.0)
     }
 
     fn element(&self, cell: usize, state: &[f64]) -> (Element, Unknowns) {
@@ -80,17 +100,35 @@ impl<'a> System<'a> {
         (Element::new(&self.grid.corners(cell), signs), slots.map(|slot| state[slot as usize]))
     }
 
-    /// What `of_element` gives for each cell.
-    fn per_cell<T: Send>(&self, state: &[f64], of_element: impl Fn(&Element, &Unknowns) -> T + Sync) -> Vec<T> {
+    /// What `of_element` gives for each cell, from its unknowns and its viscosity.
+    fn per_cell<T: Send>(&self, state: &[f64], of_element: impl Fn(&Element, &Unknowns, f64) -> T + Sync) -> Vec<T> {
         let of_cell = |cell: usize| {
             let (element, unknowns) = self.element(cell, state);
-            of_element(&element, &unknowns)
+            of_element(&element, &unknowns, self.viscosity_in(cell))
         };
         (0..self.slots.len()).into_par_iter().with_min_len(512).map(of_cell).collect()
     }
 
-    /// Newton's method, which keeps its factors for as long as they converge fast.
-    pub(super) fn solve(&self, guess: Option<&[f64]>, stop: Stop<'_>) -> Result<Vec<f64>, MovingError> {
+    /// Convection has no upwinding, so large cells can keep Newton's method from a solution, or leave none. Their viscosity
+    /// is then raised, and lowered again in steps for as long as there is a solution. Most cells must get back to the true one.
+    pub(super) fn solve(&mut self, guess: Option<&[f64]>, stop: Stop<'_>) -> Result<Vec<f64>, MovingError> {
+        if let Some(state) = self.newton(guess, stop)? {
+            return Ok(state);
+        }
+        let (greatest, mut reached) = (largest(self.sizes.iter().copied()), None::<(Vec<f64>, f64)>);
+        for share in RESOLVED_SHARES {
+            self.resolved_size = share * greatest;
+            let Some(state) = self.newton(reached.as_ref().map(|own| &own.0[..]), stop)? else { break };
+            reached = Some((state, self.resolved_size));
+        }
+        self.resolved_size = reached.as_ref().map_or(0.0, |own| own.1);
+        reached.filter(|_| self.damped_share() < 0.5).map(|own| own.0).ok_or_else(|| {
+            MovingError::Unsuited("no steady flow was found: use a finer level or a larger viscosity".to_owned())
+        })
+    }
+
+    /// It keeps its factors for as long as they converge fast. `None` if it does not converge.
+    fn newton(&self, guess: Option<&[f64]>, stop: Stop<'_>) -> Result<Option<Vec<f64>>, MovingError> {
         let undisturbed = |slot: usize| self.grid.points.get(slot).map_or(0.0, |point| inflow(point.y));
         let start = |(&leader, &given): (&u32, &f64)| match leader {
             NONE => given,
@@ -104,9 +142,10 @@ impl<'a> System<'a> {
             check(stop)?;
             // Without a guess, the first step solves Stokes' equations, as if the viscosity were huge.
             let is_creeping = iteration == 0 && guess.is_none();
-            let viscosity = if is_creeping { 1e6 * TOP_SPEED * Channel::SIZE.y } else { self.viscosity };
+            let factor = if is_creeping { 1e6 * TOP_SPEED * Channel::SIZE.y / self.viscosity } else { 1.0 };
             let mut step = vec![0.0; state.len()];
-            let residuals = self.per_cell(&state, |element, unknowns| element.residual(unknowns, viscosity));
+            let residuals =
+                self.per_cell(&state, |element, unknowns, viscosity| element.residual(unknowns, factor * viscosity));
             for (&row, value) in
                 unknowns.iter().flatten().zip(residuals.iter().flatten()).filter(|(row, _)| **row != NONE)
             {
@@ -114,7 +153,7 @@ impl<'a> System<'a> {
             }
             let jacobian = |cell: usize| {
                 let (element, unknowns) = self.element(cell, &state);
-                element.jacobian(&unknowns, viscosity)
+                element.jacobian(&unknowns, factor * self.viscosity_in(cell))
             };
             let is_fresh = factors.is_none();
             factors.get_or_insert_with(|| Factors::new(&unknowns, step.len(), &jacobian)).solve(&mut step);
@@ -127,19 +166,14 @@ impl<'a> System<'a> {
                 free.for_each(|(value, &leader)| *value -= step[leader as usize]);
             }
             if size < TOLERANCE && !is_creeping {
-                return Ok(state);
+                return Ok(Some(state));
             }
             if is_creeping || (!is_fresh && size > 0.4 * last) {
                 factors = None;
             }
             last = size;
         }
-        match guess {
-            Some(_) => self.solve(None, stop),
-            None => Err(MovingError::Unsuited(
-                "no steady flow was found: use a finer level or a larger viscosity".to_owned(),
-            )),
-        }
+        Ok(None)
     }
 
     /// The pressure jumps across each free edge by what its momentum equation lacks, starting from the outflow. What then
@@ -152,7 +186,7 @@ impl<'a> System<'a> {
             (from - to).perp()
         };
         let mut lack = vec![DVec2::ZERO; state.len()];
-        let forces = self.per_cell(state, |element, unknowns| element.momentum(unknowns, self.viscosity));
+        let forces = self.per_cell(state, Element::momentum);
         (0..).zip(forces.iter().flatten()).for_each(|(side, force)| lack[slot(side)] += force);
 
         let mut pressure: Vec<Option<f64>> = vec![None; self.slots.len()];
@@ -177,7 +211,9 @@ impl<'a> System<'a> {
     /// At each point, the mean over the sides that meet there; on a wall or in the body, 0.
     pub(super) fn velocity(&self, state: &[f64]) -> Vec<DVec2> {
         let mut sums = vec![(DVec2::ZERO, 0.0, false); self.grid.points.len()];
-        for (side, &velocity) in (0..).zip(self.per_cell(state, Element::velocities).iter().flatten()) {
+        for (side, &velocity) in
+            (0..).zip(self.per_cell(state, |element, unknowns, _| element.velocities(unknowns)).iter().flatten())
+        {
             for end in self.grid.topology.side(side) {
                 let sum = &mut sums[end as usize];
                 *sum = (sum.0 + velocity, sum.1 + 1.0, sum.2 || velocity == DVec2::ZERO);

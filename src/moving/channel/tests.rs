@@ -13,8 +13,9 @@ fn bent(level: u32) -> Grid {
 fn an_empty_channel_has_poiseuilles_pressure_on_a_deformed_grid() {
     let [coarse, fine] = [5, 6].map(|level| {
         let grid = bent(level);
-        let system = System::new(&grid, 0.01, |_| false).unwrap();
-        let (pressure, _) = system.pressure_and_force(&system.solve(None, &false.into()).unwrap());
+        let mut system = System::new(&grid, 0.01, |_| false).unwrap();
+        let state = system.solve(None, &false.into()).unwrap();
+        let (pressure, _) = system.pressure_and_force(&state);
         let slope = 8.0 * 0.01 * TOP_SPEED / Channel::SIZE.y.powi(2);
         let error = |cell: usize| {
             let x = grid.corners(cell).iter().map(|corner| corner.x).sum::<f64>() / 4.0;
