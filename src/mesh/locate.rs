@@ -34,6 +34,8 @@ pub(crate) struct Locator {
 const ROUNDING: f64 = 1e-9;
 /// How many elements a blocked walk looks at before it settles for the nearest.
 const NEIGHBOURHOOD: usize = 48;
+/// A point outside by less than this share of an edge is only past a curved boundary's chord.
+const NEAR: f64 = 0.3;
 
 impl Locator {
     pub(crate) fn new<const D: usize>(mesh: &Mesh<D>) -> Self {
@@ -75,19 +77,37 @@ impl Locator {
         let mut best = nearest_in(mesh, start, point);
         let mut visited = 0;
         while let Some(&element) = queue.get(visited) {
+            if D == 3
+                && let Some(foot) = self.foot_on_boundary(mesh, element, point)
+            {
+                return foot;
+            }
             let candidate = nearest_in(mesh, element, point);
             if candidate.0 < best.0 {
                 best = candidate;
             }
             visited += 1;
             let longest = || mesh.simplex(best.1.element as usize).edges().map(|edge| edge.norm()).fold(0.0, f64::max);
-            if best.0 == 0.0 || (visited % NEIGHBOURHOOD == 0 && best.0 < 0.3 * longest()) {
+            if best.0 == 0.0 || (visited % NEIGHBOURHOOD == 0 && best.0 < NEAR * longest()) {
                 break;
             }
             let twins = self.twins[element * (D + 1)..][..=D].iter().filter(|&&twin| twin != NONE);
             queue.extend(twins.map(|&twin| twin as usize / (D + 1)).filter(|&next| seen.insert(next)));
         }
         best.1
+    }
+
+    /// The foot of `point` on a boundary facet of `element`, if the point lies just outside and straight over that facet.
+    fn foot_on_boundary<const D: usize>(&self, mesh: &Mesh<D>, element: usize, point: [f64; D]) -> Option<Location> {
+        (0..=D).filter(|corner| self.twins[element * (D + 1) + corner] == NONE).find_map(|corner| {
+            let simplex = mesh.simplex(element);
+            let (mut weights, gradients) = (simplex.barycentric(point), simplex.gradients());
+            let offset = gradients[corner] * (-weights[corner] / gradients[corner].norm_squared());
+            let is_near = weights[corner] < 0.0 && simplex.edges().all(|edge| offset.norm() < NEAR * edge.norm());
+            (0..=D).for_each(|i| weights[i] += gradients[i].dot(&offset));
+            (is_near && weights.iter().all(|&weight| weight >= -ROUNDING))
+                .then_some(Location { element: element as u32, weights })
+        })
     }
 }
 
@@ -162,6 +182,14 @@ impl<const D: usize> Mesh<D> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_point_just_outside_a_solid_gets_its_foot_on_the_surface() {
+        let mesh = Mesh::cuboid([0.0; 3], [1.0; 3], [4; 3]);
+        let place = Locator::new(&mesh).locate(&mesh, 0, [0.31, 0.67, 1.02]);
+        let foot = place.blend(&mesh, glam::DVec3::ZERO, |vertex| mesh.points[vertex].into());
+        assert!(foot.distance([0.31, 0.67, 1.0].into()) < 1e-12, "{foot}");
+    }
 
     #[test]
     fn a_walk_finds_inner_points_and_projects_outer_ones() {
