@@ -55,6 +55,7 @@ impl Case {
         Scope {
             constants: self.constants.iter().map(|(name, constant)| (name.clone(), constant.value())).collect(),
             definitions: self.definitions.iter().map(|(name, text)| (name.clone(), text.0.clone())).collect(),
+            is_plane: !self.is_solid(),
         }
     }
 

@@ -44,6 +44,14 @@ fn mistakes_name_the_line_and_the_cause() {
             "[function]\nu = 1\n[settings]\np = 1\nepsilon = 2",
             "own.toml:7: unknown parameter `epsilon`; did you mean `epsilon1`?",
         ),
+        (
+            "[function]\nu = 'x + z'",
+            "own.toml:4: function.u: `z` needs tetrahedra: give a `height` under [domain]\n  x + z\n      ^",
+        ),
+        (
+            "holes = [[2, 0.5]]\n[function]\nu = 1",
+            "own.toml:1: domain: the point (2, 0.5) of a hole or region lies outside the boundary: move it well inside its own border",
+        ),
         ("[diffusion]\nsorce = 1", "own.toml:4: unknown key `sorce`; did you mean `source`?"),
         (
             "[[diffusion.boundary]]\nvalue = 0\nlabels = [7]",

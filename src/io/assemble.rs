@@ -151,7 +151,7 @@ fn complete_plane(mesh: &mut Mesh<2>, raw: &mut Raw, ids: &FileIds) -> Result<()
         return Err(Error::truncated("there are vertices, but no elements and no boundary edges"));
     } else {
         raw.note("a boundary without elements: triangulated it");
-        let filled = mesh.triangulate(&raw.seeds).and_then(|()| keep_subdomains(mesh, &raw.subdomains));
+        let filled = mesh.triangulate(&raw.seeds).and_then(|_| keep_subdomains(mesh, &raw.subdomains));
         filled.inspect_err(|_| mesh.elements = Cells::new(3))
     };
     outcome.map_err(|error| explain(&error, mesh, ids))

@@ -33,6 +33,8 @@ pub enum MeshError {
     NothingEnclosed,
     #[error("the boundary piece near ({:.6}, {:.6}) borders no region: check that the pieces join up, and that each hole's point lies inside its own border", near[0], near[1])]
     Dangling { near: [f64; 2] },
+    #[error("the point ({}, {}) of a hole or region lies outside the boundary: move it well inside its own border", point[0], point[1])]
+    StraySeed { point: [f64; 2] },
 }
 
 fn listed(vertices: &[u32]) -> String {

@@ -59,7 +59,9 @@ impl Domain {
         // A slit of one edge between two tips could not open.
         self.halve_slits(&mut mesh, &mut spans);
         mesh.point_labels = vec![0; mesh.points.len()];
-        mesh.triangulate(&self.seeds)?;
+        if let Some(point) = mesh.triangulate(&self.seeds)? {
+            return Err(MeshError::StraySeed { point });
+        }
 
         let mut curves: Vec<Curve> = self.borders.iter().map(|border| border.curve.clone()).collect();
         self.open_slits(&mut mesh, &mut spans, &mut curves);

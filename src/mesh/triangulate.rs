@@ -18,8 +18,8 @@ pub(crate) struct Seeds {
 
 impl Mesh<2> {
     /// Fills the facets of a mesh without elements with triangles. Vertices and facets keep their numbers;
-    /// of several vertices in one place, the first is used.
-    pub(crate) fn triangulate(&mut self, seeds: &Seeds) -> Result<(), MeshError> {
+    /// of several vertices in one place, the first is used. Returns a seed that lies outside the boundary, if any does.
+    pub(crate) fn triangulate(&mut self, seeds: &Seeds) -> Result<Option<[f64; 2]>, MeshError> {
         self.elements = self.delaunay()?;
         let balls = self.balls();
         let twins = self.twins(&balls);
@@ -32,7 +32,7 @@ impl Mesh<2> {
 
         // `None` until reached, then the label, which is itself `None` outside and in holes.
         let mut parts: Vec<Option<Option<Label>>> = vec![None; self.element_count()];
-        let mut flood = |start: usize, label: Option<Label>| -> bool {
+        let flood = |parts: &mut [Option<Option<Label>>], start: usize, label: Option<Label>| -> bool {
             let (is_new, mut stack) = (parts[start].is_none(), vec![start]);
             while let Some(element) = stack.pop() {
                 if parts[element].is_none() {
@@ -44,17 +44,22 @@ impl Mesh<2> {
             is_new
         };
         for side in (0..twins.len()).filter(|&side| twins[side] == NONE && !is_wall[side]) {
-            flood(side / 3, None);
+            flood(&mut parts, side / 3, None);
         }
         let holes = seeds.holes.iter().map(|&point| (point, None));
-        for (point, label) in holes.chain(seeds.regions.iter().map(|&(point, label)| (point, Some(label)))) {
-            if let Some(location) = self.find(point) {
-                flood(location.element as usize, label);
+        let marks = holes.chain(seeds.regions.iter().map(|&(point, label)| (point, Some(label))));
+        let enclosing = |point: [f64; 2]| Some(self.find(point)?.element as usize).filter(|&own| parts[own].is_none());
+        let mut stray = None;
+        for (element, point, label) in marks.map(|(point, label)| (enclosing(point), point, label)).collect::<Vec<_>>()
+        {
+            match element {
+                Some(element) => _ = flood(&mut parts, element, label),
+                None => stray = stray.or(Some(point)),
             }
         }
         let mut unused = (1..).filter(|label| seeds.regions.iter().all(|seed| seed.1 != *label)).peekable();
         for element in 0..self.element_count() {
-            if flood(element, unused.peek().copied()) {
+            if flood(&mut parts, element, unused.peek().copied()) {
                 unused.next();
             }
         }
@@ -69,7 +74,8 @@ impl Mesh<2> {
             MeshError::Empty => MeshError::NothingEnclosed,
             MeshError::StrayFacet { vertices, .. } => MeshError::Dangling { near: self.midpoint(&vertices) },
             other => other,
-        })
+        })?;
+        Ok(stray)
     }
 
     fn midpoint(&self, facet: &[u32]) -> [f64; 2] {

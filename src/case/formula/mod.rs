@@ -20,6 +20,8 @@ use crate::geometry::Vector;
 pub(crate) struct Scope {
     pub constants: BTreeMap<String, f64>,
     pub definitions: BTreeMap<String, String>,
+    /// Whether `z` is a mistake.
+    pub is_plane: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -95,7 +97,7 @@ mod tests {
     fn scope() -> Scope {
         let definitions =
             [("twice", "2*a*x"), ("loop", "1 + loop")].map(|(name, text)| (name.to_owned(), text.to_owned()));
-        Scope { constants: BTreeMap::from([("a".to_owned(), 0.5)]), definitions: definitions.into() }
+        Scope { constants: BTreeMap::from([("a".to_owned(), 0.5)]), definitions: definitions.into(), is_plane: false }
     }
 
     #[test]

@@ -135,6 +135,9 @@ impl Parser<'_> {
         }
         let text = match (self.scope.definitions.get(name), name) {
             (Some(text), _) => text,
+            (_, "z") if self.scope.is_plane => {
+                return fault(span, "`z` needs tetrahedra: give a `height` under [domain]");
+            }
             (_, "x" | "y" | "z") => return Ok(self.push(Step::Coordinate(usize::from(name.as_bytes()[0] - b'x')))),
             (_, "pi" | "π") => return Ok(self.push(Step::Constant(PI))),
             (_, "e") => return Ok(self.push(Step::Constant(E))),
