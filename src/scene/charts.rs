@@ -31,10 +31,10 @@ impl Norm {
 /// Counts within this factor are levels of one size.
 const SAME_SIZE: f64 = 1.3;
 
-/// A curve named with its slope, fitted to the last level of each size. Two sizes would only compare a first mesh with an
-/// adapted one.
-fn with_rate(name: &str, points: Vec<[f64; 2]>) -> Curve {
-    let mut sizes: Vec<[f64; 2]> = points.iter().rev().copied().collect();
+/// A curve named with its slope, fitted to the last level of each of three sizes or more. The `unadapted` first points are
+/// left out of the fit, since the gain from adapting at all is no rate.
+fn with_rate(name: &str, points: Vec<[f64; 2]>, unadapted: usize) -> Curve {
+    let mut sizes: Vec<[f64; 2]> = points.iter().skip(unadapted).rev().copied().collect();
     sizes.dedup_by(|earlier, kept| (earlier[0] / kept[0]).ln().abs() < SAME_SIZE.ln());
     let slope = fitted_slope(&sizes);
     let has_rate = sizes.len() > 2 && slope.is_finite();
@@ -56,7 +56,7 @@ pub(crate) fn error_chart(runs: &[(&str, &[Record])], norm: Norm, elements: &str
         if is_by_level {
             Curve { name: name.to_owned(), points, trace: Trace::Dotted }
         } else {
-            with_rate(name, points)
+            with_rate(name, points, 1)
         }
     };
     Chart {
@@ -213,8 +213,21 @@ impl Chart {
         Self {
             title: table.title.clone(),
             axes: [0, 1].map(|axis| Axis::logarithmic(&table.axes[axis])),
-            curves: table.curves.iter().map(|(name, points)| with_rate(name, points.clone())).collect(),
+            curves: table.curves.iter().map(|(name, points)| with_rate(name, points.clone(), 0)).collect(),
             ..Self::default()
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_rate_is_fitted_to_the_last_adapted_level_of_each_size() {
+        let points =
+            vec![[10.0, 50.0], [100.0, 0.3], [101.0, 1.0 / 101.0], [400.0, 1.0 / 400.0], [1600.0, 1.0 / 1600.0]];
+        assert_eq!(with_rate("run", points.clone(), 1).name, "run: rate −1.00");
+        assert_eq!(with_rate("run", points[..4].to_vec(), 1).name, "run");
     }
 }
