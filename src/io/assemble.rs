@@ -151,6 +151,7 @@ fn complete_plane(mesh: &mut Mesh<2>, raw: &mut Raw, ids: &FileIds) -> Result<()
         return Err(Error::truncated("there are vertices, but no elements and no boundary edges"));
     } else {
         raw.note("a boundary without elements: triangulated it");
+        // A seed outside is no fault in a file: Triangle's inputs mark concavities that way.
         let filled = mesh.triangulate(&raw.seeds).and_then(|_| keep_subdomains(mesh, &raw.subdomains));
         filled.inspect_err(|_| mesh.elements = Cells::new(3))
     };

@@ -77,6 +77,7 @@ impl Locator {
         let mut best = nearest_in(mesh, start, point);
         let mut visited = 0;
         while let Some(&element) = queue.get(visited) {
+            // `nearest_in` tries only edges, which are all of the boundary in the plane but not in space.
             if D == 3
                 && let Some(foot) = self.foot_on_boundary(mesh, element, point)
             {

@@ -46,13 +46,11 @@ impl Mesh<2> {
         for side in (0..twins.len()).filter(|&side| twins[side] == NONE && !is_wall[side]) {
             flood(&mut parts, side / 3, None);
         }
+        let is_outside: Vec<bool> = parts.iter().map(Option::is_some).collect();
         let holes = seeds.holes.iter().map(|&point| (point, None));
-        let marks = holes.chain(seeds.regions.iter().map(|&(point, label)| (point, Some(label))));
-        let enclosing = |point: [f64; 2]| Some(self.find(point)?.element as usize).filter(|&own| parts[own].is_none());
         let mut stray = None;
-        for (element, point, label) in marks.map(|(point, label)| (enclosing(point), point, label)).collect::<Vec<_>>()
-        {
-            match element {
+        for (point, label) in holes.chain(seeds.regions.iter().map(|&(point, label)| (point, Some(label)))) {
+            match self.find(point).map(|place| place.element as usize).filter(|&element| !is_outside[element]) {
                 Some(element) => _ = flood(&mut parts, element, label),
                 None => stray = stray.or(Some(point)),
             }
