@@ -30,6 +30,8 @@ impl Norm {
 
 /// Counts within this factor are levels of one size.
 const SAME_SIZE: f64 = 1.3;
+/// Over a narrower range of counts, a slope only shows one mesh settling.
+const RATE_SPAN: f64 = 3.0;
 
 /// A curve named with its slope, fitted to the last level of each of three sizes or more. The `unadapted` first points are
 /// left out of the fit, since the gain from adapting at all is no rate.
@@ -37,7 +39,8 @@ fn with_rate(name: &str, points: Vec<[f64; 2]>, unadapted: usize) -> Curve {
     let mut sizes: Vec<[f64; 2]> = points.iter().skip(unadapted).rev().copied().collect();
     sizes.dedup_by(|earlier, kept| (earlier[0] / kept[0]).ln().abs() < SAME_SIZE.ln());
     let slope = fitted_slope(&sizes);
-    let has_rate = sizes.len() > 2 && slope.is_finite();
+    let [fewest, most] = positive_range(&sizes.iter().map(|size| size[0]).collect::<Vec<f64>>());
+    let has_rate = sizes.len() > 2 && most >= RATE_SPAN * fewest && slope.is_finite();
     let name =
         if has_rate { format!("{name}: rate {}", format!("{slope:.2}").replace('-', "−")) } else { name.to_owned() };
     Curve { name, points, trace: Trace::Dotted }
@@ -229,5 +232,7 @@ mod tests {
             vec![[10.0, 50.0], [100.0, 0.3], [101.0, 1.0 / 101.0], [400.0, 1.0 / 400.0], [1600.0, 1.0 / 1600.0]];
         assert_eq!(with_rate("run", points.clone(), 1).name, "run: rate −1.00");
         assert_eq!(with_rate("run", points[..4].to_vec(), 1).name, "run");
+        let settling = vec![[200.0, 0.6], [1800.0, 0.4], [2500.0, 0.25], [3600.0, 0.05]];
+        assert_eq!(with_rate("run", settling, 1).name, "run");
     }
 }
