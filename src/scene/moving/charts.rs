@@ -33,9 +33,8 @@ fn convergence(series: &[Vec<(usize, Errors)>; 2], names: [&str; 2], count: &str
 
 fn of_rounds(rounds: &Rounds) -> Vec<Chart> {
     let points = (0..).zip(&rounds.profiles).map(|(round, own)| [f64::from(round), imbalance(&rounds.areas(own))]);
-    let (name, errors) = ("largest area over the mean, less 1", |is_l2| {
-        convergence(&rounds.series, ["adapted", "uniform"], "intervals", is_l2)
-    });
+    let (name, errors) =
+        ("max / mean − 1", |is_l2| convergence(&rounds.series, ["adapted", "uniform"], "intervals", is_l2));
     vec![
         errors(true),
         errors(false),
