@@ -118,14 +118,30 @@ def score(wall: Wall, points: Reals, corners: Integers) -> Score:
     return Score(len(corners), float(np.mean(np.abs(np.log2(lengths)) <= 0.5)), quality.mean(), quality.min())
 
 
+def wall_cell(wall: Wall, points: Reals, corners: Integers) -> float:
+    """The median height of the elements on the wall, over the size asked for there."""
+    sides = np.concatenate([np.roll(corners, turn, axis=1) for turn in range(wall.dimension + 1)])
+    _, first, uses = np.unique(np.sort(sides[:, 1:]), axis=0, return_index=True, return_counts=True)
+    height = np.abs(np.linalg.norm(wall.from_core(points), axis=1) - wall.radius)
+    outer = sides[first[uses == 1]]
+    cells_on_wall = points[outer[height[outer[:, 1:]].max(1) < 0.01 * wall.radius]]
+    edges = cells_on_wall[:, 1:] - cells_on_wall[:, :1]
+    # The rows of the inverse's transpose sum to the normal over the height.
+    return float(np.median(1 / np.linalg.norm(np.linalg.inv(edges).sum(2), axis=1))) / wall.across
+
+
+def write_metric(path: Path, tensors: Reals) -> None:
+    rows, columns = np.tril_indices(tensors.shape[1])
+    header = f"MeshVersionFormatted 2\nDimension {tensors.shape[1]}\nSolAtVertices\n{len(tensors)}\n1 3"
+    np.savetxt(path, tensors[:, rows, columns], header=header, footer="End", comments="")
+
+
 def adapt(wall: Wall, command: list[str], folder: Path) -> tuple[Score, float]:
     """The last of the rounds, and its seconds."""
     first_mesh(wall, folder / "out.mesh")
     for _ in range(ROUNDS):
         points, _corners = read(wall, (folder / "out.mesh").replace(folder / "in.mesh"))
-        rows, columns = np.tril_indices(wall.dimension)
-        header = f"MeshVersionFormatted 2\nDimension {wall.dimension}\nSolAtVertices\n{len(points)}\n1 3"
-        np.savetxt(folder / "in.sol", wall.metric(points)[:, rows, columns], header=header, footer="End", comments="")
+        write_metric(folder / "in.sol", wall.metric(points))
         start = time.perf_counter()
         subprocess.run(command, cwd=folder, check=True, capture_output=True)
         seconds = time.perf_counter() - start
@@ -140,7 +156,7 @@ def main() -> int:
     options = parser.parse_args()
     if unknown := set(options.names) - set(WALLS):
         parser.error(f"unknown wall {unknown.pop()}")
-    print("| Wall | Tool | Seconds | Elements | In band | Mean quality | Least |\n|---|---|--:|--:|--:|--:|--:|")
+    print("| Wall | Tool | Seconds | Elements | In band | Mean quality | Least | Wall cell |\n|---|---|" + "--:|" * 6)
     behind = []
     for name in options.names or WALLS:
         wall, scores = WALLS[name], {}
@@ -150,7 +166,8 @@ def main() -> int:
         for tool, (program, arguments) in programs.items():
             with tempfile.TemporaryDirectory() as folder:
                 scores[tool], seconds = adapt(wall, [str(program.resolve()), *arguments.split()], Path(folder))
-            print(f"| {name} | {tool} | {seconds:.2f} | {cells(scores[tool])} |", flush=True)
+                height = wall_cell(wall, *read(wall, Path(folder) / "out.mesh"))
+            print(f"| {name} | {tool} | {seconds:.2f} | {cells(scores[tool])} | {height:.1f} |", flush=True)
         for measure in ["in_band", "mean_quality", "least_quality"]:
             if getattr(scores[OURS], measure) < getattr(scores["Mmg"], measure):
                 behind.append(f"{name}: {measure.replace('_', ' ')} is behind Mmg's")

@@ -12,13 +12,13 @@ use super::*;
 use crate::geometry::{Simplex, Tensor, Vector, between};
 use crate::mesh::{Border, Domain, Label, Mesh, Seeds};
 
-const BOTH: [RuleSet; 2] = [RuleSet::Classic, RuleSet::Tuned];
+pub(super) const BOTH: [RuleSet; 2] = [RuleSet::Classic, RuleSet::Tuned];
 
-fn uniform<const D: usize>(mesh: &Mesh<D>, size: f64, rules: RuleSet) -> Job<D> {
+pub(super) fn uniform<const D: usize>(mesh: &Mesh<D>, size: f64, rules: RuleSet) -> Job<D> {
     job(mesh, vec![Tensor::isotropic(size); mesh.points.len()], rules)
 }
 
-fn run<const D: usize>(job: &Job<D>) -> Mesh<D>
+pub(super) fn run<const D: usize>(job: &Job<D>) -> Mesh<D>
 where
     Mesh<D>: Adaptable<D>,
 {
@@ -34,7 +34,7 @@ fn labelled<const D: usize>(mesh: &Mesh<D>, label: Label) -> BTreeSet<BTreeSet<[
     placed(mesh, mesh.facets().filter(|facet| facet.1 == label).map(|facet| facet.0))
 }
 
-fn cube(cells: u32) -> Mesh<3> {
+pub(super) fn cube(cells: u32) -> Mesh<3> {
     Mesh::cuboid([0.0; 3], [1.0; 3], [cells; 3])
 }
 
@@ -67,6 +67,35 @@ fn a_layer_follows_a_true_circle_from_either_side_and_a_coarse_polygon_that_it_s
         let cells = wall_cells(&mesh);
         assert!(cells.iter().all(|cell| (2e-6..2e-4).contains(&cell.0) && (cell.2.norm() - 1.0).abs() < 5e-5));
         assert!(mesh.element_count() < 30_000, "{}", mesh.element_count());
+    }
+}
+
+#[test]
+fn a_small_body_takes_its_wall_vertices_though_the_rest_of_a_large_mesh_is_calm() {
+    let circle = Border::circle([0.0, 0.0], 1.0, WALL);
+    let domain = Domain {
+        borders: vec![circle, Border::circle([0.0, 0.0], 30.0, 2)],
+        seeds: Seeds { holes: vec![[0.0; 2]], regions: Vec::new() },
+    };
+    let start = run(&uniform(&domain.mesh(0.04).unwrap(), 0.3, RuleSet::Tuned));
+    let places: Vec<_> =
+        start.points.iter().map(|&at| (Vector::from(at).normalize(), Vector::from(at).norm() - 1.0)).collect();
+    let cells = wall_cells(&run(&job(&start, layer(&places, 0.3, 1e-4), RuleSet::Tuned)));
+    assert!(cells.iter().all(|cell| (3e-5..5e-4).contains(&cell.0) && (cell.2.norm() - 1.0).abs() < 2e-4));
+}
+
+#[test]
+fn an_extruded_circle_is_round_but_a_chamfer_and_a_ramp_keep_their_faces() {
+    let pipe = run(&uniform(&tube([16, 6], 0.5, None).shell(&[0.0, 0.3]).0, 0.12, RuleSet::Tuned));
+    let on_wall = pipe.facets().filter(|facet| facet.1 == WALL).map(|facet| pipe.point(facet.0[0]));
+    assert!(on_wall.into_iter().all(|[x, y, _]| (x.hypot(y) - 0.5).abs() < 1e-4));
+    // The ceiling's slope changes by 0.2 at these x, which are one cell or more apart.
+    for kinks in [&[0.5][..], &[0.5, 0.625], &[0.375, 0.5, 0.625], &[0.25, 0.5, 0.75]] {
+        let ceiling = |x: f64| 1.0 - kinks.iter().map(|kink| 0.2 * (x - kink).max(0.0)).sum::<f64>();
+        let mut start = cube(8);
+        start.points.iter_mut().for_each(|point| point[2] *= ceiling(point[0]));
+        let change = run(&uniform(&start, 0.09, RuleSet::Tuned)).measure() / start.measure() - 1.0;
+        assert!(change.abs() < 1e-12, "{kinks:?}: {change}");
     }
 }
 
@@ -284,23 +313,6 @@ fn flat_elements_are_repaired_and_then_removed() {
     for rules in BOTH {
         assert!(swept(&uniform(&plane, 0.2, rules)).summary().worst_quality.value > 0.3);
     }
-}
-
-#[test]
-fn a_mesh_that_is_refined_one_way_and_coarsened_another_does_not_swell() {
-    let start = cube(8);
-    let metric = Tensor::isotropic(1.7) + Tensor::outer(Vector::from([1200.0, 0.0, 0.0]));
-    let mut remesher = Remesher::new(&job(&start, vec![metric; start.points.len()], RuleSet::Tuned));
-    let mut work = 0;
-    while let Some(report) = remesher.sweep(&false.into()) {
-        work += report.steps;
-        assert!(report.elements < 60_000);
-    }
-    let (count, fit) = (remesher.element_count(), remesher.summary());
-    assert!(
-        (3000..12_000).contains(&count) && work < 60 * count && fit.longest.value < 3.0,
-        "{count}, {work}: {fit:?}"
-    );
 }
 
 #[test]

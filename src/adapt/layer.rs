@@ -22,6 +22,8 @@ use crate::metric::{log_mean, predicted_in};
 /// Tetrahedra, which come second, need more room than triangles.
 const TOLERATED_SAG: [f64; 2] = [1.1, 0.45];
 const LIMITED_SAG: [f64; 2] = [0.5, 0.3];
+/// Elements whose edges sag by this many sizes are cramped, and so is a mesh with this share of them.
+const CRAMPED: [f64; 2] = [0.15, 0.3];
 /// While a wall is refined, its cells are this many times as thick as its facets sag.
 const CLEARANCE: f64 = 4.0;
 /// If one thickened stage leaves the wall too coarse, the next is this many times thinner.
@@ -45,6 +47,7 @@ struct Sample<const D: usize> {
     smallest: f64,
     /// The wall's normal, if that is the metric's thin axis.
     axis: Option<Vector<D>>,
+    is_cramped: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -58,6 +61,8 @@ pub(crate) struct Layer<const D: usize> {
     pub count: f64,
     /// Whether the walls' curvature adds much to that.
     pub is_limited: bool,
+    /// Whether many elements are about as thin as their edges sag.
+    pub is_cramped: bool,
     /// The least size across the walls, if `Options::curvature_elements` forced one.
     pub thickened_to: Option<f64>,
 }
@@ -90,7 +95,8 @@ fn no_thinner_than<const D: usize>(metric: &Tensor<D>, size: f64) -> Tensor<D> {
 impl<const D: usize> Sample<D> {
     fn new(metric: &Tensor<D>, axis: Option<Vector<D>>) -> Self {
         let eigen = metric.eigen();
-        Self { logarithm: eigen.map(|value| 0.5 * value.ln()), smallest: eigen.values[D - 1].sqrt().recip(), axis }
+        let (logarithm, smallest) = (eigen.map(|value| 0.5 * value.ln()), eigen.values[D - 1].sqrt().recip());
+        Self { logarithm, smallest, axis, is_cramped: false }
     }
 
     fn metric(&self) -> Tensor<D> {
@@ -128,18 +134,20 @@ impl<const D: usize> Layer<D> {
         let near_wall = |metric: &Tensor<D>, foot: &Foot<D>, least: f64, follows_curvature: bool| {
             let axis = thin_axis(metric, foot.normal, around(&walls, foot.facet, |facet| walls.facets[facet].turn));
             let mut metric = no_thinner_than(&axis.map_or(*metric, |axis| turned(metric, axis, foot.normal)), least);
+            let mut is_cramped = false;
             if follows_curvature {
                 let corners = walls.facets[foot.facet as usize].vertices.iter().zip(foot.weights);
                 let form = corners.fold(Tensor::zero(), |sum, (&v, weight)| sum + curvatures[v as usize] * weight);
                 let along_wall = form.projected_off(foot.normal);
                 let sags = along_wall * (metric.length(foot.normal) / 8.0);
                 let asked = metric.largest_ratio(&sags);
+                is_cramped = asked > CRAMPED[0];
                 if asked > TOLERATED_SAG[D - 2] {
                     metric = metric
                         .intersect(&(sags * (asked / TOLERATED_SAG[D - 2].powi(2)).min(LIMITED_SAG[D - 2].recip())));
                 }
             }
-            Sample::new(&metric, axis.map(|_| foot.normal))
+            Sample { is_cramped, ..Sample::new(&metric, axis.map(|_| foot.normal)) }
         };
         let read = |least: f64, follows_curvature: bool| -> Vec<Sample<D>> {
             let sample = |(metric, foot): (&Tensor<D>, &Option<Foot<D>>)| match foot {
@@ -169,9 +177,11 @@ impl<const D: usize> Layer<D> {
                 count = count_of(mesh, &walls, &samples);
             }
         }
+        let is_among = |element: usize| mesh.element(element).iter().any(|&vertex| samples[vertex as usize].is_cramped);
+        let is_cramped = count_in(mesh, &walls, &samples, is_among) > CRAMPED[1] * count;
         let stages = thickened_stages(mesh, &walls, &feet, samples);
         let thicknesses = walls.thicknesses(mesh, locator.twins()).into();
-        Self { walls: Arc::new(walls), thicknesses, stages, count, is_limited, thickened_to }
+        Self { walls: Arc::new(walls), thicknesses, stages, count, is_limited, is_cramped, thickened_to }
     }
 
     /// How many thickened metrics come before the metric itself, this one included.
@@ -302,8 +312,17 @@ fn linearity<'a, const D: usize>(corners: impl Iterator<Item = &'a Sample<D>>) -
     if high < STEEP[0] * low { 0.0 } else { ((high / low / STEEP[0]).ln() / (STEEP[1] / STEEP[0]).ln()).min(1.0) }
 }
 
-/// ∫√det M over the measure of the unit element, with M read as [`Layer::sample`] does.
 fn count_of<const D: usize>(mesh: &Mesh<D>, walls: &Walls<D>, samples: &[Sample<D>]) -> f64 {
+    count_in(mesh, walls, samples, |_| true)
+}
+
+/// ∫√det M over some elements, divided by the measure of the unit element, with M read as [`Layer::sample`] does.
+fn count_in<const D: usize>(
+    mesh: &Mesh<D>,
+    walls: &Walls<D>,
+    samples: &[Sample<D>],
+    is_among: impl Fn(usize) -> bool + Sync,
+) -> f64 {
     let roots: Vec<f64> = samples.par_iter().map(|sample| (0.5 * sample.logarithm.trace()).exp()).collect();
     let integral = |element: usize| {
         let geometric = predicted_in(mesh, &roots, element);
@@ -318,7 +337,8 @@ fn count_of<const D: usize>(mesh: &Mesh<D>, walls: &Walls<D>, samples: &[Sample<
         let linear = mesh.simplex(element).measure() * mean_density(&knots);
         geometric.powf(1.0 - linearity) * linear.powf(linearity)
     };
-    let integrals: Vec<f64> = (0..mesh.element_count()).into_par_iter().with_min_len(1024).map(integral).collect();
+    let elements = (0..mesh.element_count()).into_par_iter().with_min_len(1024);
+    let integrals: Vec<f64> = elements.map(|element| if is_among(element) { integral(element) } else { 0.0 }).collect();
     integrals.iter().sum::<f64>() / Simplex::<D>::UNIT_MEASURE
 }
 

@@ -6,6 +6,8 @@
 
 #[cfg(test)]
 mod boundary_tests;
+#[cfg(test)]
+mod effort_tests;
 mod layer;
 mod operation;
 mod options;
@@ -13,6 +15,7 @@ mod periodic;
 mod red_green;
 mod remesher;
 mod schedule;
+mod start;
 #[cfg(any(feature = "gui", test))]
 mod stepper;
 mod summary;

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::Options;
 use super::layer::Layer;
 use super::operation::Kind;
-use super::schedule::{Aim, Cursor, Pass, THICKENED};
+use super::schedule::{Aim, Cursor, DOUBLED, Pass, THICKENED};
 #[cfg(any(feature = "gui", test))]
 use super::schedule::{Ending, Symbol};
 use super::summary::Summary;
@@ -14,7 +14,7 @@ use super::sweep::Sweep;
 use super::verify::{InvalidMesh, verify, verify_pairs};
 use super::working::{Adaptable, Adapted, WorkingMesh, WorkingOf};
 use crate::mesh::{Location, Mesh, places};
-use crate::metric::{Tensors, predicted_count, quality};
+use crate::metric::{Tensors, predicted_count};
 
 /// All that one remeshing depends on. The same job always gives the same mesh.
 #[derive(Clone, Debug)]
@@ -44,14 +44,12 @@ pub(crate) struct Finished<const D: usize> {
     pub origins: Option<Vec<Location>>,
 }
 
-fn is_crosswise<const D: usize>(job: &Job<D>) -> bool {
-    let sample = (0..job.mesh.element_count()).step_by(job.mesh.element_count().div_ceil(64));
-    let qualities: Vec<f64> = sample.map(|element| quality(&job.mesh, &job.metric, element)).collect();
-    qualities.iter().sum::<f64>() < 0.1 * qualities.len() as f64
-}
-
 /// Splits wait for collapses while the mesh has this many times the elements that it will end with.
 const OVERSHOOT: f64 = 2.5;
+/// Collapses that remove less than this share make no headway.
+const STALLED: f64 = 0.01;
+/// If splits wait for such collapses, the forecast was too low. The room then doubles, up to this factor.
+const UNFORESEEN: f64 = 16.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Remesher<const D: usize = 2>
@@ -69,6 +67,11 @@ where
     pub(super) has_jumped: bool,
     /// If the first mesh is stretched quite otherwise than the metric, collapses go first, for as long as they make headway.
     is_shrinking: bool,
+    /// Whether splits have waited for room since the last collapses, and by what factor the room has grown.
+    has_waited: bool,
+    widening: f64,
+    /// The number of wall vertices at first, and after the last sweep of splits under a thickened layer.
+    wall_vertices: [usize; 2],
     /// How often the sizes are still doubled.
     doublings: u32,
     cursor: Cursor,
@@ -88,27 +91,40 @@ where
 
     pub(crate) fn new(job: &Job<D>) -> Self {
         let (mut working, plain) = rayon::join(|| WorkingOf::<D>::new(job), || predicted_count(&job.mesh, &job.metric));
-        let layer = working.background().2;
-        let forecast = Mesh::<D>::FILLING * layer.map_or(plain, |layer| layer.count);
-        let is_thickened = layer.is_some_and(|layer| layer.thickened_stages() > 0);
-        let doublings = working.doublings_for(job.mesh.element_count(), forecast);
+        let (_, locator, layer) = working.background();
+        let inside = Mesh::<D>::FILLING * layer.map_or(plain, |layer| layer.count);
+        let forecast = inside.max(job.boundary_count(locator.twins()));
+        let wall_vertices = if layer.is_some() { working.wall_vertices() } else { 0 };
+        let doublings = if working.may_coarsen() { job.doublings(forecast) } else { 0 };
         if doublings > 0 {
-            working.set_doublings(doublings);
+            working.double_sizes(doublings as i32);
         }
         Self {
+            cursor: Self::stage(&working, doublings),
             doublings,
-            cursor: Cursor::new(if is_thickened { THICKENED } else { working.schedule() }),
             working,
             options: job.options.clone(),
             elements: job.mesh.element_count(),
             wanted: job.options.count.map_or(forecast, |count| count as f64),
             forecast,
             has_jumped: false,
-            is_shrinking: is_crosswise(job),
+            is_shrinking: job.is_crosswise(),
+            has_waited: false,
+            widening: 1.0,
+            wall_vertices: [wall_vertices; 2],
             sweeps: 0,
             last_runs: [0; Pass::COUNT],
             churn: 0,
         }
+    }
+
+    /// The schedule for the metric as it is read now.
+    fn stage(working: &WorkingOf<D>, doublings: u32) -> Cursor {
+        Cursor::new(match working.background().2 {
+            Some(layer) if layer.thickened_stages() > 0 => THICKENED,
+            _ if doublings > 0 => DOUBLED,
+            _ => working.schedule(),
+        })
     }
 
     fn layer(&self) -> Option<&Layer<D>> {
@@ -147,14 +163,11 @@ where
         if !sweep.is_cut_short {
             self.last_runs[pass.index()] = self.sweeps;
         }
-        self.cursor.is_held_up |= sweep.is_cut_short && pass.aim != Aim::Density;
+        let waits = sweep.is_cut_short && pass.aim != Aim::Density;
+        self.cursor.is_held_up |= waits;
+        self.has_waited |= waits && !self.is_shrinking;
         self.has_jumped |= sweep.tally.applied > 0;
         Some(sweep)
-    }
-
-    /// The share of the final count that the doubled sizes have room for.
-    fn share(&self) -> f64 {
-        0.5_f64.powi(D as i32 * self.doublings as i32)
     }
 
     /// How many splits there is room for. Without this bound, a mesh that must be refined one way and coarsened another
@@ -163,15 +176,16 @@ where
         if self.is_shrinking {
             return 0;
         }
-        let most =
-            OVERSHOOT * self.share() * self.forecast + self.working.background().0.element_count() as f64 + 1000.0;
+        // Doubled sizes at least halve the count.
+        let expected = self.forecast * 0.5_f64.powi(self.doublings as i32);
+        let most = self.widening * (OVERSHOOT * expected + self.working.background().0.element_count() as f64 + 1000.0);
         ((most - self.elements as f64) / Self::PER_OPERATION) as usize
     }
 
     /// With every edge in the band, a mesh could still have half or twice the right count. This many splits of the
     /// longest edges, or collapses of the shortest, would make it up.
     fn budget(&self, kind: Kind) -> usize {
-        let missing = self.share() * self.wanted - self.elements as f64;
+        let missing = self.wanted - self.elements as f64;
         let due = if kind == Kind::Split { missing } else { -missing };
         if due > 0.006 * self.elements as f64 { (due / Self::PER_OPERATION) as usize } else { 0 }
     }
@@ -180,7 +194,18 @@ where
         let (kind, tally) = (self.cursor.pass()?.kind, sweep.tally);
         self.elements = self.elements.saturating_add_signed(tally.added_elements);
         if kind == Kind::Collapse {
-            self.is_shrinking &= -tally.added_elements as f64 > 0.01 * self.elements as f64;
+            let is_stalled = -tally.added_elements as f64 <= STALLED * self.elements as f64;
+            self.is_shrinking &= !is_stalled;
+            // In a cramped layer it is the splits that are too eager.
+            let is_cramped = self.layer().is_some_and(|layer| layer.is_cramped);
+            if std::mem::take(&mut self.has_waited) && is_stalled && !is_cramped {
+                self.widening = (2.0 * self.widening).min(UNFORESEEN);
+            }
+        } else if kind == Kind::Split && self.is_thickened() {
+            // A small body may still be taking vertices when the mesh as a whole is calm.
+            let ([first, last], now) = (self.wall_vertices, self.working.wall_vertices());
+            self.cursor.is_held_up |= 30 * now.saturating_sub(last) > now.saturating_sub(first);
+            self.wall_vertices[1] = now;
         }
         // Where elements are as thin as their sag, splits and collapses never die down, and further rounds gain little.
         let unrest = if self.layer().is_some_and(|layer| layer.is_limited) && !self.is_thickened() { 2.5 } else { 1.0 };
@@ -189,11 +214,11 @@ where
         if self.cursor.pass().is_none() && (self.is_thickened() || self.doublings > 0) {
             if self.doublings > 0 {
                 self.doublings -= 1;
-                self.working.set_doublings(self.doublings);
+                self.working.double_sizes(-1);
             } else {
                 self.working.thin_layer();
             }
-            self.cursor = Cursor::new(if self.is_thickened() { THICKENED } else { self.working.schedule() });
+            self.cursor = Self::stage(&self.working, self.doublings);
             (self.last_runs, self.has_jumped) = ([0; Pass::COUNT], true);
         }
         self.churn += tally.added_elements.unsigned_abs();

@@ -252,8 +252,12 @@ pub(super) const CHAPTER: Schedule = &[
 /// For a wall that must be refined under a thin layer: the layer is cleared away, and then the sizes are met roughly.
 pub(super) const THICKENED: Schedule = &[
     Phase { groups: &[Group { passes: &[REMOVE, SWAP], limit: 1 }], limit: 20, calm: 0.005 },
-    Phase { groups: &[Group { passes: &[REMOVE, ADD, SWAP, MOVE], limit: 1 }], limit: 12, calm: 0.03 },
+    Phase { groups: &[Group { passes: &[REMOVE, ADD, SWAP, MOVE], limit: 1 }], limit: 12, calm: 0.15 },
 ];
+
+/// While the sizes are doubled, they need only be met roughly.
+pub(super) const DOUBLED: Schedule =
+    &[Phase { groups: &[Group { passes: &[REMOVE, ADD, SWAP, MOVE], limit: 1 }], limit: 60, calm: 0.1 }];
 
 /// The passes and phases that the tuned schedules are made of.
 pub(super) mod tuned {

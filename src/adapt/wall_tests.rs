@@ -129,9 +129,16 @@ pub(super) fn swept<const D: usize>(job: &Job<D>) -> Remesher<D>
 where
     Mesh<D>: Adaptable<D>,
 {
+    swept_with_steps(job).0
+}
+
+pub(super) fn swept_with_steps<const D: usize>(job: &Job<D>) -> (Remesher<D>, usize)
+where
+    Mesh<D>: Adaptable<D>,
+{
     let mut remesher = Remesher::new(&Mesh::prepared(job.clone()));
-    while remesher.sweep(&AtomicBool::new(false)).is_some() {}
-    remesher
+    let steps = std::iter::from_fn(|| remesher.sweep(&AtomicBool::new(false))).map(|report| report.steps).sum();
+    (remesher, steps)
 }
 
 /// The height of the element on each wall facet, and the facet's outward normal and centre.
@@ -165,7 +172,7 @@ where
     let mut wanted = across;
     for pass in 1..=2 {
         job.options.curvature_elements = if D == 2 { 2e4 } else { 3e3 };
-        let remesher = swept(&job);
+        let (remesher, steps) = swept_with_steps(&job);
         let (fit, forecast) = (remesher.summary(), remesher.predicted_count());
         wanted = remesher.thickened_to().map_or(wanted, |size| size.max(wanted));
         let about =
@@ -201,6 +208,11 @@ where
                 "count over its forecast",
                 mesh.element_count() as f64 / (forecast + job.mesh.element_count() as f64),
                 4.0,
+            ),
+            (
+                "number of steps per element",
+                steps as f64 / mesh.element_count().max(job.mesh.element_count()) as f64,
+                if rules == RuleSet::Classic { 60.0 } else { 15.0 },
             ),
         ];
         if let Some((what, value, bound)) =

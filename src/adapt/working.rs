@@ -76,12 +76,12 @@ pub(crate) trait WorkingMesh<const D: usize>: Clone + Debug + Send + Sync {
     fn background(&self) -> (&Mesh<D>, &Locator, Option<&Layer<D>>);
     /// Goes on to the layer's next thinner metric.
     fn thin_layer(&mut self);
-    /// How often to double the sizes at first, on the way to `count` elements from `elements`. Each doubling is then undone
-    /// from a mesh that is nearly right, which is far cheaper than splitting and swapping a mesh that is nothing like it.
-    fn doublings_for(&self, _elements: usize, _count: f64) -> u32 {
-        0
-    }
-    fn set_doublings(&mut self, _doublings: u32) {}
+    /// Whether the boundary comes back as it was after any coarsening, which a curved, held or periodic one does not.
+    fn may_coarsen(&self) -> bool;
+    /// Multiplies the metric's sizes by 2^`doublings`. Only for a mesh that [`Self::may_coarsen`].
+    fn double_sizes(&mut self, doublings: i32);
+    /// The number of vertices on boundaries and interfaces.
+    fn wall_vertices(&self) -> usize;
     /// Whether an iteration with a test of its own has passed it.
     fn has_converged(&self) -> bool {
         false

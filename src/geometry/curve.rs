@@ -46,14 +46,16 @@ impl Curve {
         }
     }
 
-    /// The unit tangent, towards larger parameters.
-    pub(crate) fn tangent(&self, parameter: f64) -> DVec2 {
+    /// The tangent has length 1, and points towards larger parameters.
+    #[inline]
+    pub(crate) fn point_and_tangent(&self, parameter: f64) -> (DVec2, DVec2) {
         match self {
-            Self::Segment { from, to } => (*to - *from).normalize(),
-            Self::Arc { start, sweep, .. } => {
-                DVec2::from_angle(start + parameter * sweep.signum()).perp() * sweep.signum()
+            Self::Segment { from, to } => (self.point(parameter), (*to - *from).normalize()),
+            Self::Arc { centre, radius, start, sweep } => {
+                let outwards = DVec2::from_angle(start + parameter * sweep.signum());
+                (*centre + outwards * *radius, outwards.perp() * sweep.signum())
             }
-            Self::Spline(spline) => spline.tangent(parameter),
+            Self::Spline(spline) => spline.point_and_tangent(parameter),
         }
     }
 

@@ -9,6 +9,8 @@ pub(crate) struct Spline {
     parameters: Vec<f64>,
     /// The inner control points of each piece, as offsets from the thirds of its chord.
     handles: Vec<[DVec2; 2]>,
+    /// The piece at each of as many even steps of the parameter as there are pieces, and at the end.
+    index: Vec<u32>,
 }
 
 /// The signed angle by which the path a → b → c turns at b.
@@ -66,7 +68,15 @@ impl Spline {
             *sum += pair[0].distance(pair[1]);
             Some(*sum)
         });
-        Self { parameters: std::iter::once(0.0).chain(lengths).collect(), knots, handles }
+        let parameters: Vec<f64> = std::iter::once(0.0).chain(lengths).collect();
+        let step_of = |parameter: f64| Self::step(parameter, parameters[pieces], pieces);
+        let index = (0..=pieces).map(|step| parameters[1..pieces].partition_point(|&knot| step_of(knot) < step) as u32);
+        Self { index: index.collect(), parameters, knots, handles }
+    }
+
+    #[inline]
+    fn step(parameter: f64, length: f64, pieces: usize) -> usize {
+        ((parameter / length * pieces as f64) as usize).min(pieces - 1)
     }
 
     /// The parameter of each knot.
@@ -87,22 +97,24 @@ impl Spline {
     }
 
     /// The piece that has a parameter, and the share of it.
+    #[inline]
     fn piece(&self, parameter: f64) -> (usize, f64) {
-        let piece = self.parameters.partition_point(|&knot| knot <= parameter).clamp(1, self.handles.len()) - 1;
+        let step = Self::step(parameter, self.length(), self.handles.len());
+        let (first, last) = (self.index[step] as usize, self.index[step + 1] as usize);
+        let piece = first + self.parameters[first + 1..=last].partition_point(|&knot| knot <= parameter);
         (piece, (parameter - self.parameters[piece]) / (self.parameters[piece + 1] - self.parameters[piece]))
     }
 
-    pub(crate) fn tangent(&self, parameter: f64) -> DVec2 {
+    #[inline]
+    pub(crate) fn point_and_tangent(&self, parameter: f64) -> (DVec2, DVec2) {
         let (piece, t) = self.piece(parameter);
         let ([first, second], chord) = (self.handles[piece], self.knots[piece + 1] - self.knots[piece]);
-        (chord + 3.0 * (first * ((1.0 - t) * (1.0 - 3.0 * t)) + second * (t * (2.0 - 3.0 * t)))).normalize()
+        let point = self.knots[piece] + (chord * t + (first * (1.0 - t) + second * t) * (3.0 * t * (1.0 - t)));
+        (point, (chord + 3.0 * (first * ((1.0 - t) * (1.0 - 3.0 * t)) + second * (t * (2.0 - 3.0 * t)))).normalize())
     }
 
     pub(crate) fn point(&self, parameter: f64) -> DVec2 {
-        let (piece, t) = self.piece(parameter);
-        let [first, second] = self.handles[piece];
-        let chord = self.knots[piece + 1] - self.knots[piece];
-        self.knots[piece] + (chord * t + (first * (1.0 - t) + second * t) * (3.0 * t * (1.0 - t)))
+        self.point_and_tangent(parameter).0
     }
 
     pub(crate) fn knots_between(&self, low: f64, high: f64) -> &[DVec2] {

@@ -51,7 +51,7 @@ struct Face {
 
 /// Faces at an angle with a sine under this are coplanar.
 const COPLANAR: f64 = 1e-9;
-/// Any angle between two flat areas of at least this many faces is a ridge, however slight.
+/// Two flat areas of at least this many faces may meet in a ridge, however slight their angle.
 const FLAT_AREA: usize = 6;
 
 fn key(a: u32, b: u32) -> [u32; 2] {
@@ -174,16 +174,38 @@ fn smooth_neighbours(
         }
     }
     let plane_of = parts(&neighbours, |f, g| faces[f].normal.cross(faces[g].normal).length() < COPLANAR);
-    let mut sizes = vec![0; faces.len()];
-    plane_of.iter().for_each(|&plane| sizes[plane as usize] += 1);
+    let creases = creases(faces, &neighbours, &plane_of);
     for (ends, f, i) in sides {
-        let planes = plane_of.get(neighbours[f][i] as usize).map(|&other| [plane_of[f], other]);
-        if planes.is_none_or(|[p, q]| p != q && sizes[p as usize].min(sizes[q as usize]) >= FLAT_AREA) {
+        if plane_of.get(neighbours[f][i] as usize).is_none_or(|&other| creases.contains(&[plane_of[f], other])) {
             neighbours[f][i] = NONE;
             ridge_edges.entry(ends).or_insert(None);
         }
     }
     neighbours
+}
+
+/// The pairs of flat areas that meet in a ridge. An extruded curve is made of flat areas too, but those are strips of one
+/// face's width, three or more in a row.
+fn creases(faces: &[Face], neighbours: &[[u32; 3]], plane_of: &[u32]) -> HashSet<[u32; 2]> {
+    let mut areas: Vec<Vec<&Face>> = vec![Vec::new(); faces.len()];
+    faces.iter().zip(plane_of).for_each(|(face, &plane)| areas[plane as usize].push(face));
+    let mut hinges: HashMap<[u32; 2], HashSet<u32>> = HashMap::new();
+    for (f, i) in (0..faces.len()).flat_map(|f| (0..3).map(move |i| (f, i))) {
+        let planes = plane_of.get(neighbours[f][i] as usize).map(|&other| [plane_of[f], other]);
+        if let Some(pair) =
+            planes.filter(|&[p, q]| p != q && [p, q].iter().all(|&r| areas[r as usize].len() >= FLAT_AREA))
+        {
+            hinges.entry(pair).or_default().extend([1, 2].map(|step| faces[f].vertices[(i + step) % 3]));
+        }
+    }
+    let are_strips = |pair: &[u32; 2]| {
+        let mut both = pair.iter().flat_map(|&plane| &areas[plane as usize]);
+        both.all(|face| face.vertices.iter().any(|vertex| hinges[pair].contains(vertex)))
+    };
+    let mut strips_beside = vec![0; faces.len()];
+    hinges.keys().filter(|pair| are_strips(pair)).for_each(|pair| strips_beside[pair[0] as usize] += 1);
+    let is_smooth = |pair: &[u32; 2]| pair.iter().any(|&plane| strips_beside[plane as usize] > 1) && are_strips(pair);
+    hinges.keys().copied().filter(|pair| !is_smooth(pair)).collect()
 }
 
 fn patches(mesh: &Mesh<3>, faces: &[Face], neighbours: &[[u32; 3]], anchors: &mut [Anchor]) -> Surface {

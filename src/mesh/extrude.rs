@@ -2,7 +2,7 @@
 
 use super::{Label, Mesh};
 
-/// More would make each strip of a curved wall look like a flat face of its own.
+/// The fewest that leave vertices inside.
 const LAYERS: u32 = 2;
 
 impl Mesh<2> {

@@ -113,8 +113,8 @@ impl Geometry {
         match self {
             Self::Curves(curves) => {
                 let (curve, [from, to]) = (&curves[span.curve as usize], span.parameters);
-                let parameter = from + weights[1] * (to - from);
-                (from_plane(curve.point(parameter)), from_plane(curve.tangent(parameter).perp()))
+                let (point, tangent) = curve.point_and_tangent(from + weights[1] * (to - from));
+                (from_plane(point), from_plane(tangent.perp()))
             }
             Self::Surface(surface) => {
                 let (point, _, normal) = surface.project(span.curve, DVec3::new(flat[0], flat[1], flat[D - 1]));

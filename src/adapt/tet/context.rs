@@ -21,8 +21,6 @@ pub(super) struct RemeshContext {
     logarithms: Vec<Packed>,
     /// If the mesh has curved walls.
     pub layer: Option<Layer<3>>,
-    /// How often the metric's sizes are doubled for now.
-    pub doublings: u32,
     pub surface: Arc<Surface>,
     /// Per patch.
     is_frozen: Vec<bool>,
@@ -51,7 +49,6 @@ impl RemeshContext {
                 locator,
                 logarithms,
                 layer,
-                doublings: 0,
                 surface,
                 has_frozen: is_frozen.contains(&true),
                 is_frozen,
@@ -69,8 +66,13 @@ impl RemeshContext {
         self.is_frozen[patch] || self.surface.patches[patch].is_periodic && !in_step
     }
 
+    pub(super) fn double_sizes(&mut self, doublings: i32) {
+        let shift = -LN_2 * f64::from(doublings);
+        self.logarithms.par_iter_mut().for_each(|logarithm| *logarithm = logarithm.plus(&Packed::IDENTITY, shift));
+    }
+
     fn node(&self, point: DVec3, logarithm: Packed, anchor: Anchor, hint: u32) -> Node {
-        let (root, density) = logarithm.plus(&Packed::IDENTITY, -LN_2 * f64::from(self.doublings)).exponential();
+        let (root, density) = logarithm.exponential();
         Node { point, root, metric: root.times(&root), density, anchor, hint }
     }
 

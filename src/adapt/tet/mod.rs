@@ -32,7 +32,7 @@ use super::sweep::Tally;
 use super::working::{Adaptable, Adapted, Candidate, WorkingMesh};
 use super::{Job, RuleSet};
 use crate::geometry::Simplex;
-use crate::mesh::{Locator, Mesh};
+use crate::mesh::{Freedom, Locator, Mesh};
 use crate::metric::BAND;
 
 #[derive(Clone, Debug)]
@@ -126,20 +126,16 @@ impl WorkingMesh<3> for TetMesh {
         self.resample(|context| context.layer = context.layer.as_ref().map(Layer::thinned));
     }
 
-    /// Curved, held and periodic boundaries do not come back as they were, so their meshes are never coarsened on the way.
-    fn doublings_for(&self, elements: usize, count: f64) -> u32 {
-        let context = &self.context;
-        let is_free = context.layer.is_none() && !context.has_frozen && self.periodic.is_empty();
-        if !is_free || context.options.rules == RuleSet::Classic || count < 3.0 * elements as f64 {
-            return 0;
-        }
-        let longest = self.some_lengths().into_iter().fold(0.0, f64::max);
-        let by_count = (count / tuned::LEAST_STAGE).log2() / 3.0;
-        if longest > tuned::FAR { (2.0 * longest / tuned::FAR).log2().min(by_count) as u32 } else { 0 }
+    fn may_coarsen(&self) -> bool {
+        self.context.layer.is_none() && !self.context.has_frozen && self.periodic.is_empty()
     }
 
-    fn set_doublings(&mut self, doublings: u32) {
-        self.resample(|context| context.doublings = doublings);
+    fn double_sizes(&mut self, doublings: i32) {
+        self.resample(|context| context.double_sizes(doublings));
+    }
+
+    fn wall_vertices(&self) -> usize {
+        self.store.live_vertices().filter(|&vertex| self.store.freedom(vertex) != Freedom::Inside).count()
     }
 
     fn prepare(&mut self, pass: Pass, sweep: u16) -> Tally {

@@ -29,8 +29,6 @@ pub(super) const SCHEDULE: Schedule = &[SIZE, EVEN_OUT, MEND];
 pub(super) const FROM_AFAR: Schedule =
     &[phase!([COLLAPSE, SPARING_SPLIT, ROUGH_SWAP, RELAX], 60, 0.1), SIZE, EVEN_OUT, MEND];
 pub(super) const FAR: f64 = 6.0;
-/// A far start goes through no coarser mesh than one of this many tetrahedra.
-pub(super) const LEAST_STAGE: f64 = 1500.0;
 /// For a first mesh with the share [`NEAR`] of its edges in band. The time that sizing it would take goes into its shapes.
 pub(super) const FROM_NEARBY: Schedule =
     &[SIZE, EVEN_OUT, MEND, phase!([pass(Kind::Swap, Aim::Finish), pass(Kind::Move, Aim::Finish)], 4, -1.0)];

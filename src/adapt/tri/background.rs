@@ -1,5 +1,6 @@
 //! The mesh that carries the metric while another is being changed.
 
+use std::f64::consts::LN_2;
 use std::sync::Arc;
 
 use glam::DVec2;
@@ -29,6 +30,11 @@ impl Background {
         let plain = if layer.is_some() { &[][..] } else { &job.metric };
         let logarithms = plain.par_iter().map(|tensor| (tensor.log() * 0.5).into()).collect();
         Self { mesh: job.mesh.clone(), locator, logarithms, layer, hessians: job.hessians.clone() }
+    }
+
+    pub(super) fn double_sizes(&mut self, doublings: i32) {
+        let shift = LN_2 * f64::from(doublings);
+        self.logarithms.par_iter_mut().for_each(|Packed([m11, _, m22])| (*m11, *m22) = (*m11 - shift, *m22 - shift));
     }
 
     pub(super) fn has_hessians(&self) -> bool {

@@ -24,7 +24,7 @@ use std::sync::Arc;
 use background::Background;
 use cavity::{A, B, Cavity, NEW};
 use edit::{Patch, Spare};
-use node::{Node, arc_length, deviation, length, quality};
+use node::{Node, Role, arc_length, deviation, length, quality};
 use rayon::prelude::*;
 use rules::{RemeshContext, Rules, with_rules};
 use store::{Store, TriangleId, VertexId};
@@ -46,6 +46,19 @@ pub(crate) struct TriMesh {
     store: Store,
     context: Arc<RemeshContext>,
     lloyd: lloyd::Lloyd,
+}
+
+impl TriMesh {
+    /// Gives each vertex the metric anew, after `change` has changed how it is read.
+    fn resample(&mut self, change: impl FnOnce(&mut Background)) {
+        let (background, store) = (&mut Arc::make_mut(&mut self.context).background, &self.store);
+        change(background);
+        store.live_vertices().collect::<Vec<VertexId>>().into_par_iter().for_each(|vertex| {
+            let node = store.node(vertex);
+            // A fixed vertex is known again by the element that it came with.
+            store.set_node(vertex, &Node { hint: node.hint, ..background.sample(&node, node.point, None) });
+        });
+    }
 }
 
 impl Remesher {
@@ -121,13 +134,19 @@ impl WorkingMesh<2> for TriMesh {
     }
 
     fn thin_layer(&mut self) {
-        let (background, store) = (&mut Arc::make_mut(&mut self.context).background, &self.store);
-        background.layer = background.layer.as_ref().map(Layer::thinned);
-        store.live_vertices().collect::<Vec<VertexId>>().into_par_iter().for_each(|vertex| {
-            let node = store.node(vertex);
-            // A fixed vertex is known again by the element that it came with.
-            store.set_node(vertex, &Node { hint: node.hint, ..background.sample(&node, node.point, None) });
-        });
+        self.resample(|background| background.layer = background.layer.as_ref().map(Layer::thinned));
+    }
+
+    fn may_coarsen(&self) -> bool {
+        self.context.background.layer.is_none() && !self.context.has_held
+    }
+
+    fn double_sizes(&mut self, doublings: i32) {
+        self.resample(|background| background.double_sizes(doublings));
+    }
+
+    fn wall_vertices(&self) -> usize {
+        self.store.live_vertices().filter(|&vertex| self.store.role(vertex) != Role::Free).count()
     }
 
     fn has_converged(&self) -> bool {

@@ -111,6 +111,13 @@ pub(super) fn length(a: &Node, b: &Node) -> f64 {
     if p < 8.0 * q && q < 8.0 * p { simpson } else { log_mean(p, q) }
 }
 
+/// The length by the ends' views alone, which is how a mesh is measured in a metric that is known only at its vertices.
+#[inline]
+pub(super) fn chord_length(a: &Node, b: &Node) -> f64 {
+    let (near, far) = views(a, b);
+    log_mean(near.length(), far.length())
+}
+
 /// The length of an edge on a curved wall. In a thin layer both ends see its chord askew, but the wall runs along the layer
 /// as the chord does in its middle. Only a chord that is very long in itself counts too.
 pub(super) fn arc_length(a: &Node, b: &Node) -> f64 {

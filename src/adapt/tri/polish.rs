@@ -14,7 +14,7 @@ use super::rules::RemeshContext;
 use crate::adapt::ErrorNorm;
 use crate::adapt::operation::{Change, Kind, Refusal};
 
-/// Below this quality in the metric, a triangle's error counts for more.
+/// Below this quality in the metric, a triangle's error counts for more, and no new worst one is made.
 const TRUSTED_QUALITY: f64 = 0.2;
 const LEAST_GAIN: f64 = 1e-3;
 
@@ -74,7 +74,13 @@ pub(super) fn propose(context: &RemeshContext, norm: ErrorNorm, cavity: &mut Cav
         }
     }
     let change = Change { measure: "squared error", before, after };
-    if after < before * (1.0 - LEAST_GAIN) { Ok(change) } else { Err(Refusal::NoGain(change)) }
+    (after < before * (1.0 - LEAST_GAIN)).then_some(()).ok_or(Refusal::NoGain(change))?;
+    match cavity.worst_quality(&cavity.after) {
+        quality if quality < TRUSTED_QUALITY && quality < cavity.worst_quality(&cavity.before) => {
+            Err(Refusal::PoorElement { quality, floor: TRUSTED_QUALITY })
+        }
+        _ => Ok(change),
+    }
 }
 
 /// Newton's step on `error` of the displacement, from differences along axes that are orthonormal in the metric,

@@ -295,3 +295,15 @@ fn required_vertices_and_edges_and_unlisted_interfaces_survive() {
         assert_eq!(required, [[0.0, 0.0], [0.25, 0.0]]);
     }
 }
+
+#[test]
+fn polishing_by_noisy_hessians_leaves_no_edge_far_from_the_metric() {
+    let (mesh, mut random) = (Mesh::rectangle([0.0; 2], [1.0; 2], 40), fastrand::Rng::with_seed(5));
+    let mut noise = || Tensor::from_packed(&[(); 3].map(|()| (random.f64() - 0.5) * 1e4_f64.powf(random.f64())));
+    let mut job = job(&mesh, RuleSet::Tuned, |_| Tensor::isotropic(0.015));
+    job.hessians = Some(Arc::new(mesh.points.iter().map(|_| noise()).collect()));
+    job.options.polish = Some(ErrorNorm::H1);
+    let polished = run(&job);
+    let fit = Fit::of(&polished.mesh, &polished.metric);
+    assert!(fit.in_band < 0.9 && fit.longest < 3.0 && fit.shortest > 0.2, "{fit:?}");
+}

@@ -9,7 +9,7 @@ use glam::DVec2;
 
 use super::cavity::{A, B, Cavity, NEW};
 use super::energy::{self, Model, length_cost, shape_cost};
-use super::node::{Node, arc_length, length, length_bounds, quality, strict_quality, views};
+use super::node::{Node, arc_length, chord_length, length, length_bounds, quality, strict_quality, views};
 use super::rules::{RemeshContext, Rules, Sides};
 use super::store::{HalfEdge, Store, VertexId};
 use super::{lloyd, polish};
@@ -27,6 +27,7 @@ const EVEN_MORE: Phase = Phase { limit: 3, calm: 0.02, ..EVEN_OUT };
 const STRAGGLERS: Phase = phase!([COLLAPSE, SPLIT, SWAP], 24, 0.0);
 const IMPROVE: Phase =
     phase!([MOVE, pass(Kind::Collapse, Aim::Quality), pass(Kind::Split, Aim::Quality), SWAP], 4, -1.0);
+const IMPROVE_BRIEFLY: Phase = Phase { limit: 2, ..IMPROVE };
 const SETTLE: Phase = phase!([MOVE], 1, -1.0);
 const MEET_COUNT: Phase = phase!([FILL, THIN, SWAP, MOVE], 6, 0.0);
 const POLISH: Phase = phase!([pass(Kind::Swap, Aim::Error), pass(Kind::Move, Aim::Error)], 8, -1.0);
@@ -36,17 +37,28 @@ const VALENCE_WEIGHT: f64 = 0.35;
 /// Moves go this much past their target, which spreads a correction faster.
 const OVER_RELAXATION: f64 = 1.3;
 
+/// Twice the band, either way.
+const FAR_OFF: [f64; 2] = [0.5 * FRAC_1_SQRT_2, 2.0 * SQRT_2];
+
 const QUALITY: &str = "worst quality";
 const ENERGY: &str = "energy";
 
 impl Rules for Tuned {
     fn schedule(context: &RemeshContext) -> Schedule {
-        match (context.options.count, context.options.polish.filter(|_| context.background.has_hessians())) {
-            _ if context.options.rules == RuleSet::Acvt => lloyd::SCHEDULE,
-            (None, None) => &[SIZE, EVEN_OUT, EVEN_MORE, STRAGGLERS, IMPROVE, SETTLE],
-            (Some(_), None) => &[SIZE, EVEN_OUT, EVEN_MORE, STRAGGLERS, IMPROVE, MEET_COUNT],
-            (None, Some(_)) => &[SIZE, EVEN_OUT, EVEN_MORE, STRAGGLERS, IMPROVE, POLISH],
-            (Some(_), Some(_)) => &[SIZE, EVEN_OUT, EVEN_MORE, STRAGGLERS, IMPROVE, MEET_COUNT, POLISH],
+        macro_rules! ending {
+            ($($first:expr),*) => {
+                match (context.options.count, context.options.polish.filter(|_| context.background.has_hessians())) {
+                    (None, None) => &[$($first,)* SETTLE],
+                    (Some(_), None) => &[$($first,)* MEET_COUNT],
+                    (None, Some(_)) => &[$($first,)* POLISH],
+                    (Some(_), Some(_)) => &[$($first,)* MEET_COUNT, POLISH],
+                }
+            };
+        }
+        match context.options.rules {
+            RuleSet::Acvt => lloyd::SCHEDULE,
+            _ if is_cramped(context) => ending!(SIZE, STRAGGLERS, IMPROVE_BRIEFLY),
+            _ => ending!(SIZE, EVEN_OUT, EVEN_MORE, STRAGGLERS, IMPROVE),
         }
     }
 
@@ -117,9 +129,16 @@ impl Rules for Tuned {
             (Kind::Move, ..) => descend(context, cavity),
         };
         judged.map_or_else(Verdict::Refused, |change| {
-            cavity.obstacle(context).map_or(Verdict::Accepted(change), Verdict::Refused)
+            let refusal = cavity.obstacle(context).or_else(|| leaves_metric(pass, cavity));
+            refusal.map_or(Verdict::Accepted(change), Verdict::Refused)
         })
     }
+}
+
+/// In a layer that is as thin as its edges sag, no vertex finds a good place and no lattice forms. Work to that end is lost.
+#[inline(always)]
+fn is_cramped(context: &RemeshContext) -> bool {
+    context.background.layer.as_ref().is_some_and(|layer| layer.is_cramped)
 }
 
 /// The lengths outside which a pass proposes a collapse or a split.
@@ -130,6 +149,29 @@ fn band(aim: Aim) -> [f64; 2] {
         Aim::Quality => [0.75, 1.33],
         _ => [FRAC_1_SQRT_2, SQRT_2],
     }
+}
+
+/// Neither the energy nor the error minds one edge that is far off, and no later pass would mend it.
+#[inline]
+fn leaves_metric(pass: Pass, cavity: &Cavity) -> Option<Refusal> {
+    let [shortest, longest] = FAR_OFF;
+    (matches!(pass.aim, Aim::Quality | Aim::Error) && pass.kind != Kind::Split).then_some(())?;
+    let nodes = &cavity.nodes;
+    let check = |[a, b]: [&Node; 2], old: &dyn Fn() -> f64| {
+        let [low, high] = length_bounds(a, b);
+        let length = (low < shortest * shortest || high > longest * longest).then(|| chord_length(a, b))?;
+        if length > longest && length > old() {
+            return Some(Refusal::LongEdge { length, limit: longest });
+        }
+        (length < shortest && length < old()).then_some(Refusal::ShortEdge { length, limit: shortest })
+    };
+    if cavity.kind == Kind::Swap {
+        return check([&nodes[B + 1], &nodes[B + 2]], &|| chord_length(&nodes[A], &nodes[B]));
+    }
+    let ends = &nodes[A..cavity.rim().start];
+    nodes[cavity.rim()].iter().find_map(|other| {
+        check([&nodes[NEW], other], &|| ends.iter().map(|end| chord_length(end, other)).fold(f64::MAX, f64::min))
+    })
 }
 
 /// Accepts a change of energy that gains more than `margin`.
@@ -192,7 +234,7 @@ fn collapse(context: &RemeshContext, cavity: &mut Cavity) -> Result<Change, Refu
     let longest_before =
         cavity.before.iter().map(|t| length_bounds(&cavity.nodes[t[0]], &cavity.nodes[t[1]])[0]).fold(0.0, f64::max);
     let mut limit = (1.05 * longest_before.sqrt()).max(SQRT_2);
-    if context.background.layer.is_some() {
+    if context.background.layer.is_some() && length(&cavity.nodes[A], &cavity.nodes[B]) < 0.5 {
         // In a curved layer the edges are longer than that bound, and the layer could not be coarsened.
         let reach = |other: &Node| length(&cavity.nodes[A], other).min(length(&cavity.nodes[B], other));
         limit = cavity.nodes[cavity.rim()].iter().map(|other| 1.05 * reach(other)).fold(limit, f64::max);
@@ -237,8 +279,7 @@ fn resize(context: &RemeshContext, cavity: &mut Cavity) -> Result<Change, Refusa
 /// Towards the centre of the neighbours as the metric sees them, which evens out the sizes.
 #[inline]
 fn relax(context: &RemeshContext, cavity: &mut Cavity) -> Result<Change, Refusal> {
-    const LEAST_STEP: f64 = 0.07;
-    const SAFE_QUALITY: f64 = 0.5;
+    let (least_step, safe_quality) = if is_cramped(context) { (0.15, 0.3) } else { (0.07, 0.5) };
     let centre = &cavity.nodes[A];
     let view = |other: &Node| {
         let (near, far) = views(centre, other);
@@ -253,12 +294,12 @@ fn relax(context: &RemeshContext, cavity: &mut Cavity) -> Result<Change, Refusal
     }
     let step = pull * (0.5 * OVER_RELAXATION / count as f64);
     let change = Change { measure: "distance from the centre", before: step.length() / OVER_RELAXATION, after: 0.0 };
-    if step.length_squared() < LEAST_STEP * LEAST_STEP || !step.is_finite() {
+    if step.length_squared() < least_step * least_step || !step.is_finite() {
         return Err(Refusal::NoGain(Change { after: change.before, ..change }));
     }
     cavity.displace(context, A, centre.to_world(step));
     let after = cavity.worst_quality(&cavity.after);
-    if after > SAFE_QUALITY || after > cavity.worst_quality(&cavity.before) {
+    if after > safe_quality || after > cavity.worst_quality(&cavity.before) {
         return Ok(Change { after: change.before * (OVER_RELAXATION - 1.0), ..change });
     }
     cavity.nodes[NEW] = cavity.nodes[A];
@@ -272,7 +313,8 @@ fn descend(context: &RemeshContext, cavity: &mut Cavity) -> Result<Change, Refus
     let model = Model::of_energy(cavity);
     let step = model.step(cavity.heading());
     // Far from the minimum the model underrates the distance.
-    let shares: &[f64] = if model.value > 3.0 { &[2.0, 1.0, 0.4] } else { &[OVER_RELAXATION, 0.5] };
+    let shares: &[f64] =
+        if model.value > 3.0 && !is_cramped(context) { &[2.0, 1.0, 0.4] } else { &[OVER_RELAXATION, 0.5] };
     for &share in shares.iter().filter(|_| -0.5 * model.gradient.dot(step) > LEAST_GAIN) {
         cavity.displace(context, A, step * share);
         if let Ok(change) = gaining(model.value, energy::around_new(cavity), 0.0) {
