@@ -100,6 +100,40 @@ fn an_extruded_circle_is_round_but_a_chamfer_and_a_ramp_keep_their_faces() {
 }
 
 #[test]
+fn a_wing_keeps_its_shape_up_to_its_trailing_edge_and_a_cone_up_to_its_tip() {
+    // A drop: y = ±0.2 √x (1 − x), which has a wedge of 23° at x = 1.
+    let half = |x: f64| 0.2 * x.max(0.0).sqrt() * (1.0 - x);
+    let on_drop = |i: u32| {
+        let (sin, cos) = (f64::from(i) * TAU / 48.0).sin_cos();
+        [0.5 + 0.5 * cos, half(0.5 + 0.5 * cos).copysign(sin)]
+    };
+    let sides = Border::polygon(&(0..48).map(on_drop).collect::<Vec<_>>());
+    let section =
+        Domain { borders: sides.into_iter().map(|side| Border { label: WALL, ..side }).collect(), ..Domain::default() };
+    let section = section.mesh(0.02).unwrap();
+    let mut wing = section.extruded(&vec![0.0; section.points.len()], 0.3);
+    for size in [0.08, 0.05] {
+        wing.classification = None;
+        wing = run(&uniform(&wing, size, RuleSet::Tuned));
+    }
+    let on_wall = wing.facets().filter(|facet| facet.1 == WALL).map(|facet| wing.point(facet.0[0]));
+    let off = on_wall.filter(|at| at[0] > 0.5).map(|[x, y, _]| (y.abs() - half(x)).abs()).fold(0.0, f64::max);
+    assert!(off < 1e-4, "{off}");
+
+    // A sphere's directions, taken onto a cone of half-angle 20° whose tip is the pole.
+    let (mut cone, slope) = (ellipsoid(8, [1.0; 3]).shell(&[-0.5, 0.0]).0, 20_f64.to_radians().tan());
+    let reach = |[x, y, z]: [f64; 3]| (x.hypot(y) / slope + z).max(x.hypot(y).hypot(z));
+    for point in &mut cone.points {
+        let stretched = [point[0] * slope, point[1] * slope, point[2]];
+        *point = stretched.map(|part| part * Vector::from(*point).norm() / reach(stretched));
+    }
+    let cone = run(&uniform(&cone, 0.08, RuleSet::Tuned));
+    let outer: Vec<[f64; 3]> = cone.facets().filter(|facet| facet.1 == 2).map(|facet| cone.point(facet.0[0])).collect();
+    let off = outer.iter().filter(|at| at[2] > 0.6).map(|&at| (reach(at) - 1.0).abs() * slope).fold(0.0, f64::max);
+    assert!(off < 3e-3 && cone.points.contains(&[0.0, 0.0, 1.0]), "{off}");
+}
+
+#[test]
 fn a_layer_too_thin_for_its_budget_is_thickened() {
     let (start, places) = ellipsoid(5, [0.5; 3]).shell(&graded(0.2, 0.5));
     let mut job = job(&start, layer(&places, 0.3, 1e-7), RuleSet::Tuned);

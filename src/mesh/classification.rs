@@ -1,13 +1,12 @@
 //! How a tetrahedral mesh hangs on its reference surface, and the recovery of both from a mesh that came without.
 
 use std::borrow::Cow;
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
 use glam::DVec3;
-use rayon::prelude::*;
 
-use super::normals::fitted_normal;
+use super::normals::Normals;
 use super::surface::{Facet, Patch, Ridge, Surface, sag};
 use super::{Fitting, Label, Mesh, NONE};
 
@@ -42,9 +41,9 @@ pub(crate) struct Anchor {
 }
 
 /// A face on a boundary or an interface, while the surface is being fitted.
-struct Face {
-    vertices: [u32; 3],
-    normal: DVec3,
+pub(super) struct Face {
+    pub vertices: [u32; 3],
+    pub normal: DVec3,
     /// Faces that differ in this never share a patch: what the patch is, and the regions on both sides.
     kind: (Patch, [Option<Label>; 2]),
 }
@@ -59,7 +58,7 @@ fn key(a: u32, b: u32) -> [u32; 2] {
 }
 
 /// For each face, the number of its connected part when `joins` says which neighbours belong together.
-fn parts(neighbours: &[[u32; 3]], joins: impl Fn(usize, usize) -> bool) -> Vec<u32> {
+pub(super) fn parts(neighbours: &[[u32; 3]], joins: impl Fn(usize, usize) -> bool) -> Vec<u32> {
     let (mut part_of, mut count) = (vec![NONE; neighbours.len()], 0);
     for seed in 0..neighbours.len() {
         let mut stack = vec![seed];
@@ -95,7 +94,7 @@ impl BoundaryClassification {
             mesh.ridges.labelled().map(|(ends, label)| (key(ends[0], ends[1]), Some(label))).collect();
         let neighbours = smooth_neighbours(&faces, &mut ridge_edges, corner_angle);
         let mut anchors = vec![Anchor::default(); mesh.points.len()];
-        let mut surface = patches(mesh, &faces, &neighbours, &mut anchors);
+        let mut surface = patches(mesh, &faces, &neighbours, &mut anchors, corner_angle);
         let on_periodic_face: HashSet<u32> =
             faces.iter().filter(|face| face.kind.0.is_periodic).flat_map(|face| face.vertices).collect();
         let lone_partners = mesh.periodic.concat().into_iter().filter(|vertex| !on_periodic_face.contains(vertex));
@@ -208,23 +207,22 @@ fn creases(faces: &[Face], neighbours: &[[u32; 3]], plane_of: &[u32]) -> HashSet
     hinges.keys().copied().filter(|pair| !is_smooth(pair)).collect()
 }
 
-fn patches(mesh: &Mesh<3>, faces: &[Face], neighbours: &[[u32; 3]], anchors: &mut [Anchor]) -> Surface {
+fn patches(
+    mesh: &Mesh<3>,
+    faces: &[Face],
+    neighbours: &[[u32; 3]],
+    anchors: &mut [Anchor],
+    corner_angle: f64,
+) -> Surface {
     let (patch_of, mut surface) = (parts(neighbours, |_, _| true), Surface::default());
     let mut first_normals: Vec<DVec3> = Vec::new();
-    let mut normals: HashMap<(u32, u32), DVec3> = HashMap::new();
-    let corners = |face: &Face| face.vertices.map(|vertex| DVec3::from(mesh.point(vertex)));
     for ((index, face), &patch) in (0..).zip(faces).zip(&patch_of) {
         if patch as usize == surface.patches.len() {
             surface.patches.push(face.kind.0);
             first_normals.push(face.normal);
         }
         surface.patches[patch as usize].is_flat &= face.normal.cross(first_normals[patch as usize]).length() < COPLANAR;
-        for (i, &vertex) in face.vertices.iter().enumerate() {
-            // These weights give the exact normal on a sphere.
-            let (u, v) = (corners(face)[(i + 1) % 3] - corners(face)[i], corners(face)[(i + 2) % 3] - corners(face)[i]);
-            let (term, sum) =
-                (u.cross(v) / u.length_squared() / v.length_squared(), normals.entry((vertex, patch)).or_default());
-            *sum += if sum.dot(term) < 0.0 { -term } else { term };
+        for vertex in face.vertices {
             let anchor = &mut anchors[vertex as usize];
             let is_pinch = anchor.freedom == Freedom::OnPatch && patch_of[anchor.feature as usize] != patch;
             // A vertex of two patches is on a ridge, or else stays fixed.
@@ -235,45 +233,16 @@ fn patches(mesh: &Mesh<3>, faces: &[Face], neighbours: &[[u32; 3]], anchors: &mu
             };
         }
     }
-    refine_normals(mesh, faces, &patch_of, &surface.patches, &mut normals);
-    let facet = |((face, &neighbours), &patch): ((&Face, &[u32; 3]), &u32)| {
-        let normal = |vertex: u32| {
-            normals[&(vertex, patch)].try_normalize().map_or(face.normal, |n| n * n.dot(face.normal).signum())
-        };
-        let (corners, normals) = (corners(face), face.vertices.map(normal));
+    let is_curved = |face: usize| !surface.patches[patch_of[face] as usize].is_flat;
+    let Normals { at_corners, tips } = Normals::of(mesh, faces, neighbours, is_curved, corner_angle);
+    tips.into_iter().for_each(|vertex| anchors[vertex as usize].freedom = Freedom::Fixed);
+    let facet = |(index, normals): (usize, [DVec3; 3])| {
+        let corners = faces[index].vertices.map(|vertex| DVec3::from(mesh.point(vertex)));
         let sags = [[1, 2], [2, 0], [0, 1]].map(|ends| sag(ends.map(|i| corners[i]), ends.map(|i| normals[i])));
-        Facet { corners, normals, sags, neighbours, patch }
+        Facet { corners, normals, sags, neighbours: neighbours[index], patch: patch_of[index] }
     };
-    surface.facets = faces.iter().zip(neighbours).zip(&patch_of).map(facet).collect();
+    surface.facets = at_corners.into_iter().enumerate().map(facet).collect();
     surface
-}
-
-/// Replaces the mean normal at each vertex of a curved patch by that of a quadric through two rings of neighbours.
-fn refine_normals(
-    mesh: &Mesh<3>,
-    faces: &[Face],
-    patch_of: &[u32],
-    patches: &[Patch],
-    normals: &mut HashMap<(u32, u32), DVec3>,
-) {
-    let mut around: HashMap<(u32, u32), Vec<&Face>> = HashMap::new();
-    for (face, &patch) in faces.iter().zip(patch_of).filter(|(_, patch)| !patches[**patch as usize].is_flat) {
-        face.vertices.iter().for_each(|&vertex| around.entry((vertex, patch)).or_default().push(face));
-    }
-    let refined = |(&(vertex, patch), ball): (&(u32, u32), &Vec<&Face>)| {
-        let mean = normals[&(vertex, patch)].try_normalize()?;
-        let ring = |centre: u32| around[&(centre, patch)].iter().flat_map(|face| face.vertices);
-        let others: BTreeSet<u32> = ring(vertex).flat_map(ring).filter(|&other| other != vertex).collect();
-        let others: Vec<DVec3> = others.into_iter().map(|other| mesh.point(other).into()).collect();
-        let fitted = fitted_normal(mesh.point(vertex).into(), mean, &others)?;
-        // Beside a flat part or a crease the quadric means nothing, which shows in a normal outside those of the faces.
-        let spread = ball.iter().map(|face| face.normal.cross(mean).length()).fold(0.0, f64::max);
-        let is_on_rim = ring(vertex).collect::<BTreeSet<u32>>().len() > ball.len() + 1;
-        let allowed = if is_on_rim && ball.len() < 4 { spread.max(0.3) } else { spread };
-        (fitted.cross(mean).length() <= allowed).then_some(((vertex, patch), fitted))
-    };
-    let refined: Vec<((u32, u32), DVec3)> = around.par_iter().filter_map(refined).collect();
-    normals.extend(refined);
 }
 
 /// Gives each facet's edge on a ridge the ridge's own sag, so that the patches meet there without a step.
