@@ -9,5 +9,5 @@ mod system;
 pub(crate) use bulge::{Bulge, EDGES, Estimate};
 pub(crate) use errors::{ElementError, Errors, Linear, element_errors};
 pub(crate) use quadrature::rule;
-pub(crate) use subdivision::{Sample, Subdivision};
+pub(crate) use subdivision::{Care, Sample, Subdivision};
 pub(crate) use system::{Local, System, gathered};

@@ -47,6 +47,26 @@ pub(crate) struct Sample<T> {
     pub data: T,
 }
 
+/// What an integral over triangles is worth. Tetrahedra get the plain rule.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Care {
+    Usual,
+    /// For data that may jump along a curve, which can cut a cap off a side between the points of both rules.
+    Watchful,
+    Precise,
+}
+
+impl Care {
+    /// The disagreements from which a piece is quartered, and from which it gets a rule of degree 10.
+    fn tolerances(self) -> [f64; 2] {
+        match self {
+            Self::Usual => [DISAGREEMENT; 2],
+            Self::Watchful => [0.1 * DISAGREEMENT; 2],
+            Self::Precise => PRECISE,
+        }
+    }
+}
+
 /// Integrates over the elements of one mesh. `size` picks the number out of the data that must come out right.
 pub(crate) struct Subdivision<'a, const D: usize, Data, Size> {
     mesh: &'a Mesh<D>,
@@ -54,9 +74,7 @@ pub(crate) struct Subdivision<'a, const D: usize, Data, Size> {
     size: Size,
     /// About the mean of ∫|size| over an element.
     usual: f64,
-    /// The disagreements from which a piece is quartered, and from which it gets a rule of degree 10.
-    tolerances: [f64; 2],
-    is_watchful: bool,
+    care: Care,
 }
 
 impl<'a, const D: usize, T, Data, Size> Subdivision<'a, D, Data, Size>
@@ -72,32 +90,27 @@ where
         let some = (0..mesh.element_count()).into_par_iter().step_by(1 + mesh.element_count() / 4096);
         let integrals: Vec<f64> = some.map(rough).filter(|integral| integral.is_finite()).collect();
         let usual = integrals.iter().sum::<f64>() / integrals.len().max(1) as f64;
-        Self { usual, mesh, data, size, tolerances: [DISAGREEMENT; 2], is_watchful: false }
+        Self { usual, mesh, data, size, care: Care::Usual }
     }
 
-    pub(crate) fn precise(self) -> Self {
-        Self { tolerances: PRECISE, ..self }
+    pub(crate) fn with(self, care: Care) -> Self {
+        Self { care, ..self }
     }
 
-    /// For data that may jump along a curve, which can cut a cap off a side between the points of both rules.
-    pub(crate) fn watchful(self, is_watchful: bool) -> Self {
-        Self { is_watchful, tolerances: if is_watchful { [0.1 * DISAGREEMENT; 2] } else { self.tolerances }, ..self }
-    }
-
-    /// Tetrahedra get the plain rule.
     pub(crate) fn samples(&self, element: usize) -> Vec<Sample<T>> {
         let simplex = self.mesh.simplex(element);
         let whole: [Barycentric; 4] = std::array::from_fn(|i| std::array::from_fn(|j| f64::from(i == j)));
         let (mut samples, mut floor, mut budget) = (Vec::with_capacity(8), self.usual, BUDGET);
         let mut pieces = std::collections::VecDeque::from([(whole, 0)]);
         let whole_measure = simplex.measure();
+        let ([to_quarter, to_refine], is_watchful) = (self.care.tolerances(), self.care == Care::Watchful);
         while let Some((piece, depth)) = pieces.pop_front() {
             let (start, measure) = (samples.len(), whole_measure / f64::from(1 << (2 * depth)));
             samples.extend(
                 rule(D).iter().map(|&(at, weight)| self.sample(element, &simplex, &piece, &at, weight * measure)),
             );
             let is_last = depth == DEEPEST || budget == 0;
-            if D > 2 || is_last && self.tolerances != PRECISE {
+            if D > 2 || is_last && self.care != Care::Precise {
                 continue;
             }
             let part = |sample: &Sample<T>| sample.weight * (self.size)(&sample.data);
@@ -106,13 +119,13 @@ where
             let check = on_rim.sum::<f64>() + RIM_CENTROID * measure * (self.size)(&samples[start].data);
             floor = floor.max(samples[start..].iter().map(|sample| part(sample).abs()).sum());
             let mut disagreement = (samples[start..].iter().map(part).sum::<f64>() - check).abs();
-            if self.is_watchful && disagreement <= self.tolerances[0] * floor {
+            if is_watchful && disagreement <= to_quarter * floor {
                 disagreement += RIM[0].1 * measure * self.roughness(element, &simplex, &piece);
             }
-            if disagreement > self.tolerances[0] * floor && !is_last {
+            if disagreement > to_quarter * floor && !is_last {
                 samples.truncate(start);
                 budget -= 1;
-                if let Some(cut) = (depth >= CUT_DEPTH + u32::from(self.is_watchful))
+                if let Some(cut) = (depth >= CUT_DEPTH + u32::from(is_watchful))
                     .then(|| self.cut(element, &simplex, &piece, measure))
                     .flatten()
                 {
@@ -122,7 +135,7 @@ where
                 let middle = |i: usize, j: usize| std::array::from_fn(|k| piece[i % 3][k].midpoint(piece[j % 3][k]));
                 pieces.extend((0..3).map(|i| (std::array::from_fn(|k| middle(i, i + k)), depth + 1)));
                 pieces.push_back((std::array::from_fn(|k| middle(k, k + 1)), depth + 1));
-            } else if disagreement > self.tolerances[1] * floor {
+            } else if disagreement > to_refine * floor {
                 samples.truncate(start);
                 let on_piece =
                     |(at, weight): ([f64; 3], f64)| self.sample(element, &simplex, &piece, &at, weight * measure);
@@ -229,13 +242,17 @@ mod tests {
         // The disc reaches 0.01 into the square, between x = 0.17 and 0.33.
         let (mesh, radius) = (Mesh::rectangle([0.0, 0.0], [1.0, 1.0], 1), 0.325);
         let inside = |_, _, [x, y]: [f64; 2]| f64::from((x - 0.25).hypot(y + radius - 0.01) < radius);
-        let area = |is_watchful: bool| -> f64 {
-            let subdivision = Subdivision::new(&mesh, inside, |&value: &f64| value).watchful(is_watchful);
+        let area = |care: Care| -> f64 {
+            let subdivision = Subdivision::new(&mesh, inside, |&value: &f64| value).with(care);
             (0..2).flat_map(|element| subdivision.samples(element)).map(|sample| sample.weight * sample.data).sum()
         };
         let angle = 2.0 * (1.0 - 0.01 / radius).acos();
         let cap = 0.5 * radius * radius * (angle - angle.sin());
-        assert!(area(false) == 0.0 && (area(true) / cap - 1.0).abs() < 0.03, "{} against {cap}", area(true));
+        assert!(
+            area(Care::Usual) == 0.0 && (area(Care::Watchful) / cap - 1.0).abs() < 0.03,
+            "{} against {cap}",
+            area(Care::Watchful)
+        );
     }
 
     #[test]
@@ -243,7 +260,7 @@ mod tests {
         let mut mesh = Mesh::rectangle([0.0, 0.0], [1.0, 1.0], 20);
         mesh.points.iter_mut().for_each(|point| point[1] *= 10.0);
         let bell = |_, _, [x, y]: [f64; 2]| (-((x - 0.43).powi(2) + (y - 3.37).powi(2)) / 0.03_f64.powi(2)).exp();
-        let subdivision = Subdivision::new(&mesh, bell, |&value: &f64| value).precise();
+        let subdivision = Subdivision::new(&mesh, bell, |&value: &f64| value).with(Care::Precise);
         let samples = (0..mesh.element_count()).flat_map(|element| subdivision.samples(element));
         let integral: f64 = samples.map(|sample| sample.weight * sample.data).sum();
         assert!((integral / (0.0009 * std::f64::consts::PI) - 1.0).abs() < 1e-7, "{integral}");

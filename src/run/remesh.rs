@@ -170,7 +170,7 @@ pub(crate) fn measure_changes<const D: usize>(old: &Mesh<D>, new: &Mesh<D>) -> V
     let changed = |(region, measure): (&Label, &f64)| {
         let change = 100.0 * (after.get(region).unwrap_or(&0.0) / measure - 1.0);
         let what = if D == 2 { "area" } else { "volume" };
-        let remedy = "its curved walls have other facets now; a smaller boundary_tolerance, or freeze, keeps it closer";
+        let remedy = "its curved walls have other facets now; freeze, or a smaller boundary_tolerance or corner_angle, keeps it closer";
         (change.abs() > 1.0).then(|| format!("the {what} of region {region} has changed by {change:+.1}%: {remedy}"))
     };
     before.iter().filter_map(changed).collect()

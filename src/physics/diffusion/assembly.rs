@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::quadratic::{Basis, PerFunction};
 use super::supg::Supg;
 use crate::error::SolveError;
-use crate::fem::{ElementError, Local, Sample, Subdivision, System, gathered, rule};
+use crate::fem::{Care, ElementError, Local, Sample, Subdivision, System, gathered, rule};
 use crate::geometry::{Barycentric, Simplex, Tensor, Vector};
 use crate::mesh::{Label, Mesh};
 
@@ -118,7 +118,8 @@ pub(super) fn assemble<const D: usize>(
 ) -> Result<(System, Vec<PerFunction>), SolveError> {
     let regions = &mesh.elements.labels;
     let data = |element: usize, _, point| equation.coefficients(regions[element], point);
-    let subdivision = Subdivision::new(mesh, data, |at| at.source).watchful(equation.source_may_jump());
+    let care = if equation.source_may_jump() { Care::Watchful } else { Care::Usual };
+    let subdivision = Subdivision::new(mesh, data, |at| at.source).with(care);
     let (mut locals, mut is_held) = (vec![Local::default(); regions.len()], vec![false; regions.len()]);
     let mut quadratic_loads = vec![[0.0; 10]; regions.len()];
     let element = |(index, ((local, is_held), loads)): (usize, ((&mut Local, &mut bool), &mut PerFunction))| {

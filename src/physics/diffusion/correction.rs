@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::assembly::{Equation, checked};
 use super::quadratic::QuadraticError;
 use crate::error::SolveError;
-use crate::fem::{Bulge, Linear, Subdivision, gathered, rule};
+use crate::fem::{Bulge, Care, Linear, Subdivision, gathered, rule};
 use crate::geometry::Barycentric;
 use crate::mesh::{Label, Mesh, NONE};
 
@@ -23,7 +23,7 @@ impl Weight {
         mesh: &Mesh<D>,
         weight: impl Fn([f64; D]) -> f64 + Sync,
     ) -> Result<Self, SolveError> {
-        let subdivision = Subdivision::new(mesh, |_, _, point| weight(point), |&value: &f64| value).precise();
+        let subdivision = Subdivision::new(mesh, |_, _, point| weight(point), |&value: &f64| value).with(Care::Precise);
         let on_element = |element: usize| -> Result<_, SolveError> {
             let mut moments = [[0.0; 4]; 2];
             for sample in subdivision.samples(element) {
@@ -89,7 +89,7 @@ pub(super) fn integral<const D: usize>(
     mesh: &Mesh<D>,
     function: impl Fn(usize, Barycentric, [f64; D]) -> f64 + Sync,
 ) -> f64 {
-    let subdivision = Subdivision::new(mesh, function, |&value: &f64| value).precise();
+    let subdivision = Subdivision::new(mesh, function, |&value: &f64| value).with(Care::Precise);
     let integral = |element: usize| subdivision.samples(element).iter().map(|at| at.weight * at.data).sum();
     (0..mesh.element_count()).into_par_iter().map(integral).collect::<Vec<f64>>().iter().sum()
 }
