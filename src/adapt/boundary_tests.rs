@@ -49,6 +49,27 @@ fn an_o_grid_takes_new_wall_vertices_and_keeps_its_cells() {
 }
 
 #[test]
+fn a_solid_o_grid_is_rebuilt_without_steps_or_holes_in_its_layer() {
+    let (start, places) = tube([32, 3], 0.5, None).shell(&graded(1e-4, 0.4));
+    let mesh = run(&job(&start, layer(&places, 0.2, 1e-3), RuleSet::Tuned));
+    for (height, normal, centre) in wall_cells(&mesh) {
+        let lean = normal.xy().dot(&centre.xy().normalize()).abs();
+        assert!(height < 8e-3 && lean > 10_f64.to_radians().cos(), "{height} and {lean} at {centre}");
+    }
+}
+
+#[test]
+fn a_layer_whose_size_grows_faster_than_its_height_is_built() {
+    let (start, places) = oval(48, 1.0, 0.0, &mut Rng::with_seed(2)).shell(&graded(1e-5, 1.0));
+    let tensor = |&(normal, height): &(Vector<2>, f64)| {
+        let across = (2e-4 * (height / 3e-4).exp()).min(2.0);
+        Tensor::isotropic((20.0 * across).min(2.0)) + Tensor::outer(normal / across)
+    };
+    let fit = swept(&job(&start, places.iter().map(tensor).collect(), RuleSet::Tuned)).summary();
+    assert!(fit.longest.value < 3.0 && fit.in_band > 0.85, "{fit:?}");
+}
+
+#[test]
 fn a_layer_follows_a_true_circle_from_either_side_and_a_coarse_polygon_that_it_shows_to_be_round() {
     let circle = |radius: f64, label: Label| Border::circle([0.0, 0.0], radius, label);
     let holed = Domain {

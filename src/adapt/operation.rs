@@ -184,7 +184,7 @@ impl fmt::Display for Refusal {
                 write!(f, "the edge has {elements} tetrahedra around it, and a swap takes a ring of 3 to 7 vertices")
             }
             Self::Inverts => f.write_str("an element would turn over"),
-            Self::NearWall => f.write_str("an inner vertex would lie on or beyond the curved wall"),
+            Self::NearWall => f.write_str("an inner vertex or a whole element would lie on or beyond the curved wall"),
             Self::Crowds => f.write_str("it would crowd a long edge that has to stay"),
             Self::Folds => f.write_str("a facet would tilt far from its wall"),
             Self::BoundaryTolerance { bulge, tolerance } => {

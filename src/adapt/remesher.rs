@@ -145,6 +145,11 @@ where
         self.layer()?.thickened_to
     }
 
+    /// The count as a multiple of what the metric would ask for on flat walls.
+    pub(crate) fn curvature_excess(&self) -> f64 {
+        self.layer().map_or(1.0, |layer| layer.excess)
+    }
+
     /// Runs the next sweep. `None` at the end of the schedule, or once `stop` is set; the mesh is valid either way.
     pub(crate) fn sweep(&mut self, stop: &AtomicBool) -> Option<SweepReport> {
         let mut sweep = self.open()?;
@@ -208,7 +213,7 @@ where
             self.wall_vertices[1] = now;
         }
         // Where elements are as thin as their sag, splits and collapses never die down, and further rounds gain little.
-        let unrest = if self.layer().is_some_and(|layer| layer.is_limited) && !self.is_thickened() { 2.5 } else { 1.0 };
+        let unrest = if self.curvature_excess() > 1.1 && !self.is_thickened() { 2.5 } else { 1.0 };
         self.cursor.has_converged = self.working.has_converged();
         self.cursor.advance(if kind == Kind::Move { 0 } else { tally.applied }, self.elements, unrest);
         if self.cursor.pass().is_none() && (self.is_thickened() || self.doublings > 0) {

@@ -189,7 +189,7 @@ where
         let worst = Fit::of(&job.mesh, &job.metric).worst_quality;
         // On a convex wall a cell is as high as its size and its sag together.
         let measures = [
-            ("tilt in degrees", largest(&mut cells.iter().map(|cell| lean(cell).min(1.0).acos().to_degrees())), 60.0),
+            ("tilt in degrees", largest(&mut cells.iter().map(|cell| lean(cell).min(1.0).acos().to_degrees())), 30.0),
             (
                 "distance of a wall vertex over the first sag",
                 largest(&mut on_wall().map(|v| body.distance(mesh.points[v]) / sag)),

@@ -35,7 +35,7 @@ impl Case {
         let of_tets = case.loaded::<3>().map(|loaded| loaded.mesh.diameter());
         let diameter = case.loaded::<2>().map(|loaded| loaded.mesh.diameter()).or(of_tets).unwrap_or_default();
         if case.chosen_field().is_some_and(|index| !is_like_sizes(&case.loaded_fields()[index].1, diameter)) {
-            case.data.iter_mut().for_each(|data| data.role = DataRole::Solution);
+            case.set_data_role(DataRole::Solution);
         }
         case.note_choice();
         Ok(case)

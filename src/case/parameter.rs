@@ -363,6 +363,11 @@ impl Setting for Skipped {
 pub(crate) struct Overrides(pub BTreeMap<&'static str, Value>);
 
 impl Overrides {
+    /// Whether `key` is left out or is one of `words`.
+    pub(crate) fn allows(&self, key: &str, words: &[&str]) -> bool {
+        self.0.get(key).is_none_or(|word| words.contains(&&*word.to_string()))
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

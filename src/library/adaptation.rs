@@ -8,7 +8,7 @@ use crate::adapt::{Adaptable, Finished, Remesher};
 use crate::case::Settings;
 use crate::geometry::Tensor;
 use crate::mesh::{Field, Location, Mesh, Transfer};
-use crate::run::remesh::{measure_changes, shortfalls, thickening};
+use crate::run::remesh::{layer_warning, measure_changes, shortfalls};
 
 /// A new mesh, and the means to carry values over to it.
 #[derive(Clone, Debug)]
@@ -32,7 +32,7 @@ impl<const D: usize> Adaptation<D> {
         Mesh<D>: Adaptable<D>,
     {
         warnings.extend(shortfalls(&remesher.summary(), &remesher.options));
-        warnings.extend(thickening(&remesher));
+        warnings.extend(layer_warning(&remesher));
         let Finished { adapted, origins } = remesher.finish(true).map_err(|invalid| failed(invalid.into()))?;
         warnings.extend(measure_changes(&old, &adapted.mesh));
         let origins = origins

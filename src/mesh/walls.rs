@@ -9,7 +9,8 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
-use super::{BoundaryClassification, Graph, Label, Location, Locator, Mesh, NONE, Outline, Span, Surface};
+use super::{BoundaryClassification, Fitting, Graph, Label, Location, Locator, Mesh, NONE, Outline, Span, Surface};
+use crate::dimension::{cast, cast_ref};
 use crate::geometry::{Curve, Simplex, Tensor, Vector, between};
 
 /// The lift has faded at this many times its length from the wall.
@@ -101,6 +102,19 @@ impl Walls<3> {
             (!surface.patch(tag).is_flat && is_wanted(patch)).then_some((face, surface.patch(tag).label, patch, span))
         });
         Self::new(mesh, Geometry::Surface(surface.clone()), listed.collect())
+    }
+}
+
+impl<const D: usize> Walls<D> {
+    /// All curved walls, on the mesh's own smooth shape or else on a fitted one.
+    pub(crate) fn of(mesh: &Mesh<D>, fitting: Fitting) -> Option<Self> {
+        let is_known = mesh.outline.is_some() || mesh.classification.is_some();
+        let twins = if is_known { Vec::new() } else { mesh.twins(&mesh.balls()) };
+        let on_curves = |mesh: &Mesh<2>| cast(Walls::on_curves(mesh, &Outline::of(mesh, &twins, fitting), |_| true)?);
+        let on_surface = |mesh: &Mesh<3>| {
+            cast(Walls::on_surface(mesh, &BoundaryClassification::of(mesh, &twins, fitting), |_| true)?)
+        };
+        cast_ref(mesh).and_then(on_curves).or_else(|| cast_ref(mesh).and_then(on_surface))
     }
 }
 
@@ -253,6 +267,13 @@ impl<const D: usize> Walls<D> {
     /// The foot of one of the mesh's own vertices, if it is within reach.
     pub(crate) fn foot_of_vertex(&self, mesh: &Mesh<D>, vertex: usize) -> Option<Foot<D>> {
         (self.nearest[vertex] != NONE).then(|| self.foot_on_facets(mesh, self.nearest[vertex], mesh.points[vertex]))
+    }
+
+    /// The smooth wall's normal under one of the mesh's own vertices, and the vertex's height along it.
+    pub(crate) fn height_of_vertex(&self, mesh: &Mesh<D>, vertex: usize) -> Option<(Vector<D>, f64)> {
+        let foot = self.foot_of_vertex(mesh, vertex)?;
+        let smooth = self.facets[foot.facet as usize].point(mesh, foot.weights) + foot.lift;
+        Some((foot.normal, (Vector::from(mesh.points[vertex]) - smooth).dot(&foot.normal)))
     }
 
     /// The facets under the corners of an element.

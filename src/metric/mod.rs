@@ -6,6 +6,7 @@ mod goal;
 mod gradation;
 mod health;
 mod layer;
+mod least_squares;
 mod limits;
 mod pipeline;
 mod recovery;
@@ -22,10 +23,9 @@ pub(crate) use health::{Finding, check_metric};
 #[cfg(any(feature = "gui", test))]
 pub(crate) use health::{Repair, check_stages, patched};
 pub(crate) use layer::Layer;
+pub(crate) use least_squares::least_squares_hessians;
 pub(crate) use limits::{Limit, Limits};
 pub(crate) use pipeline::{Input, Pipeline, Recipe, Stage, StageKind, Tensors};
-pub(crate) use recovery::{
-    edge_fit_hessians, fill_from_neighbours, least_squares_hessians, linear_fit_hessians, weak_hessians,
-};
+pub(crate) use recovery::{edge_fit_hessians, fill_from_neighbours, linear_fit_hessians, weak_hessians};
 pub(crate) use source::Source;
 pub(crate) use unresolved::unresolved_layers;

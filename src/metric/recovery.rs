@@ -4,10 +4,10 @@ use nalgebra::{SMatrix, SVector};
 use rayon::prelude::*;
 
 use crate::geometry::{Tensor, Vector, between};
-use crate::mesh::{Graph, Mesh};
+use crate::mesh::Mesh;
 
 /// Curvature below this share of the field's values is their rounding, and counts as none.
-const ROUNDING: f64 = 1e-13;
+pub(super) const ROUNDING: f64 = 1e-13;
 
 /// Dolejší's (1.4.3): (H, φ) = −(∇u, ∇φᵀ) at inner vertices with a lumped mass, extended to the boundary.
 pub(crate) fn weak_hessians<const D: usize>(mesh: &Mesh<D>, values: &[f64]) -> Vec<Tensor<D>> {
@@ -51,29 +51,6 @@ pub(crate) fn fill_from_neighbours<const D: usize>(
         found.into_iter().for_each(|(vertex, tensor)| known[vertex] = Some(tensor));
         missing.retain(|&vertex| known[vertex].is_none());
     }
-}
-
-/// The Hessian of the quadratic that best fits the values within two edges of each vertex.
-/// It is exact for quadratics on any mesh, up to the boundary.
-pub(crate) fn least_squares_hessians<const D: usize>(mesh: &Mesh<D>, values: &[f64]) -> Vec<Tensor<D>> {
-    let graph = mesh.vertex_graph();
-    let at_vertex = |patch: &mut Vec<u32>, vertex: usize| -> Option<Tensor<D>> {
-        patch.clear();
-        patch.push(vertex as u32);
-        widen(&graph, patch);
-        (0..2).find_map(|_| {
-            widen(&graph, patch);
-            if D == 2 {
-                fit_quadratic::<D, 6>(mesh, values, patch)
-            } else {
-                fit_quadratic::<D, 10>(mesh, values, patch)
-            }
-        })
-    };
-    let fitted: Vec<Option<Tensor<D>>> = (0..mesh.points.len()).into_par_iter().map_init(Vec::new, at_vertex).collect();
-    // A mesh that is one element thick fixes no quadratic, but still has curvature along it.
-    let rough = if fitted.iter().all(Option::is_some) { Vec::new() } else { linear_fit_hessians(mesh, values) };
-    fitted.into_iter().enumerate().map(|(vertex, hessian)| hessian.unwrap_or_else(|| rough[vertex])).collect()
 }
 
 /// Nguyen et al.'s: a plane fitted to the values around each vertex gives the gradient, and again the Hessian.
@@ -132,60 +109,25 @@ fn fit_form<const D: usize, const TERMS: usize>(edges: &[(Vector<D>, f64)]) -> O
 }
 
 /// The map under which these offsets have the same spread in all directions. There, stretch does not spoil a fit.
-fn round_frame<const D: usize>(offsets: impl ExactSizeIterator<Item = Vector<D>>) -> SMatrix<f64, D, D> {
+pub(super) fn round_frame<const D: usize>(offsets: impl ExactSizeIterator<Item = Vector<D>>) -> SMatrix<f64, D, D> {
     let count = offsets.len() as f64;
     let spread = offsets.fold(Tensor::zero(), |sum, offset| sum + Tensor::outer(offset)).eigen();
     SMatrix::from_fn(|i, j| spread.vectors[i][j] * (count / spread.values[i]).sqrt())
 }
 
 /// From the coefficients of a quadratic's monomials in the round frame.
-fn world_hessian<const D: usize>(quadratic: Tensor<D>, round_from_world: &SMatrix<f64, D, D>) -> Option<Tensor<D>> {
+pub(super) fn world_hessian<const D: usize>(
+    quadratic: Tensor<D>,
+    round_from_world: &SMatrix<f64, D, D>,
+) -> Option<Tensor<D>> {
     let round = SMatrix::<f64, D, D>::from_fn(|i, j| quadratic.get(i, j) * if i == j { 2.0 } else { 1.0 });
     Some(Tensor::symmetric(round_from_world.transpose() * round * round_from_world)).filter(Tensor::is_finite)
-}
-
-fn widen(graph: &Graph, patch: &mut Vec<u32>) {
-    for member in 0..patch.len() {
-        for &other in graph.row(patch[member] as usize) {
-            if !patch.contains(&other) {
-                patch.push(other);
-            }
-        }
-    }
-}
-
-/// `TERMS` counts the monomials up to degree two. The centre is `patch[0]`.
-fn fit_quadratic<const D: usize, const TERMS: usize>(
-    mesh: &Mesh<D>,
-    values: &[f64],
-    patch: &[u32],
-) -> Option<Tensor<D>> {
-    let offset = |vertex: u32| between(mesh.point(patch[0]), mesh.point(vertex));
-    let round_from_world = round_frame(patch.iter().map(|&vertex| offset(vertex)));
-    let (mut normal, mut right) = (SMatrix::<f64, TERMS, TERMS>::zeros(), SVector::<f64, TERMS>::zeros());
-    let mut largest: f64 = 0.0;
-    for &vertex in patch {
-        let x = round_from_world * offset(vertex);
-        let mut terms = SVector::<f64, TERMS>::repeat(1.0);
-        for (slot, term) in x.iter().copied().chain(Tensor::outer(x).packed()).enumerate() {
-            terms[slot + 1] = term;
-        }
-        let weight = (0.5 + x.norm_squared()).powi(-2);
-        normal += terms * terms.transpose() * weight;
-        right += terms * (weight * (values[vertex as usize] - values[patch[0] as usize]));
-        largest = largest.max(values[vertex as usize].abs());
-    }
-    let factor = normal.cholesky().filter(|factor| factor.l_dirty().diagonal().min() > 1e-3)?;
-    let quadratic = Tensor::<D>::from_packed(&factor.solve(&right).as_slice()[D + 1..]);
-    if quadratic.max_norm() <= ROUNDING * largest {
-        return Some(Tensor::zero());
-    }
-    world_hessian(quadratic, &round_from_world)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::metric::least_squares_hessians;
 
     type Recovery = fn(&Mesh<2>, &[f64]) -> Vec<Tensor<2>>;
 

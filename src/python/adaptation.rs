@@ -29,7 +29,7 @@ pub(super) fn adapt(
     choices: Choices,
     progress: &Bound<'_, PyAny>,
 ) -> PyResult<PyAdaptation> {
-    let settings = settings(&mesh.0, &choices)?;
+    let settings = settings(&mesh.0, role, &choices)?;
     let target = OwnedTarget::new(role, fields)?;
     let mesh = mesh.0.clone();
     let listener = |Progress { operation, applied, elements }: Progress| {

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use super::arrays::{Flat, RawField, all_from_raw, from_raw};
 use super::mesh::PyMesh;
 use super::worker;
-use crate::case::{Case, PARAMETERS};
+use crate::case::{Case, DataRole, PARAMETERS};
 use crate::io::AnyMesh;
 use crate::metric::check_metric;
 use crate::{Error, Field, FieldKind, Mesh, Metric, Quality, Settings, Target};
@@ -14,14 +14,15 @@ use crate::{Error, Field, FieldKind, Mesh, Metric, Quality, Settings, Target};
 /// Keys with their values, as `--set` takes them.
 pub(super) type Choices = Vec<(String, String)>;
 
-/// The settings that `anisolab adapt` would take for this mesh and these choices.
-pub(super) fn settings(mesh: &AnyMesh, choices: &Choices) -> PyResult<Settings> {
+/// The settings that `anisolab adapt` would take for this mesh, this kind of target and these choices.
+pub(super) fn settings(mesh: &AnyMesh, role: &str, choices: &Choices) -> PyResult<Settings> {
     // A case has further keys, which mean nothing here.
     for (key, value) in choices {
         Settings::default().set(key, value)?;
     }
     let flat_count = either!(AnyMesh, mesh, mesh => mesh.element_count()) as f64;
-    let mut case = Case { settings: Settings { flat_count, ..Settings::default() }, ..Case::default() };
+    let gradation = if role == "metric" { DataRole::Metric } else { DataRole::Solution }.gradation();
+    let mut case = Case { settings: Settings { flat_count, gradation, ..Settings::default() }, ..Case::default() };
     case.configure(choices)?;
     Ok(case.settings)
 }
@@ -72,7 +73,7 @@ pub(super) fn parameters() -> Vec<(&'static str, String, String, &'static str)> 
 
 #[pyfunction]
 pub(super) fn hessian(py: Python<'_>, mesh: &PyMesh, field: RawField, choices: Choices) -> PyResult<Flat<f64>> {
-    let settings = settings(&mesh.0, &choices)?;
+    let settings = settings(&mesh.0, "field", &choices)?;
     let field = from_raw(field)?;
     let mesh = mesh.0.clone();
     worker::run(py, move || {
@@ -93,7 +94,7 @@ pub(super) fn metric(
     fields: Vec<RawField>,
     choices: Choices,
 ) -> PyResult<Stages> {
-    let settings = settings(&mesh.0, &choices)?;
+    let settings = settings(&mesh.0, role, &choices)?;
     let target = OwnedTarget::new(role, fields)?;
     let mesh = mesh.0.clone();
     worker::run(py, move || {

@@ -144,7 +144,7 @@ where
         let Remeshed { job, remesher, yield_ratio, mut warnings } = remeshed;
         let summary = remesher.summary();
         warnings.retain(|_| !is_ramping);
-        warnings.extend(thickening(&remesher));
+        warnings.extend(layer_warning(&remesher));
         let distortions = cast_ref::<Remesher<2>>(&remesher).map_or_else(Vec::new, |tri| tri.distortions().to_vec());
         let Finished { adapted, origins } = remesher.finish(self.wants_origins())?;
         warnings.extend(self.problem.loaded.iter().flat_map(|loaded| measure_changes(&loaded.mesh, &adapted.mesh)));
@@ -154,14 +154,18 @@ where
     }
 }
 
-/// Says so if the layers on curved walls are thicker than the metric asks.
-pub(crate) fn thickening<const D: usize>(remesher: &Remesher<D>) -> Option<String>
+/// Says so if the layers on curved walls are thicker than the metric asks, or their edges much shorter.
+pub(crate) fn layer_warning<const D: usize>(remesher: &Remesher<D>) -> Option<String>
 where
     Mesh<D>: Adaptable<D>,
 {
-    remesher.thickened_to().map(|size| {
+    let thickened = remesher.thickened_to().map(|size| {
         format!("no size across a curved wall is under {size:.2e}: a thinner layer needs far shorter edges along the wall; raise curvature_elements to allow them")
-    })
+    });
+    let shortened = Some(remesher.curvature_excess()).filter(|&excess| excess > 1.5).map(|excess| {
+        format!("edges of the length asked for would sag out of the thin layer on a curved wall, so they are shorter: that takes {excess:.1} times the elements, or at a given count thicker cells")
+    });
+    thickened.or(shortened)
 }
 
 /// Names each region whose area or volume has changed by over 1%.

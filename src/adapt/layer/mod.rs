@@ -62,8 +62,8 @@ pub(crate) struct Layer<const D: usize> {
     stages: Vec<Arc<[Sample<D>]>>,
     /// The number of unit elements in the metric as it is read.
     pub count: f64,
-    /// Whether the walls' curvature adds much to that.
-    pub is_limited: bool,
+    /// By what factor the walls' curvature has raised that.
+    pub excess: f64,
     /// Whether many elements are about as thin as their edges sag.
     pub is_cramped: bool,
     /// The least size across the walls, if `Options::curvature_elements` forced one.
@@ -165,7 +165,7 @@ impl<const D: usize> Layer<D> {
         let mut thickened_to = None;
         let has_layer = samples.par_iter().any(|sample| sample.axis.is_some());
         let asked = if has_layer { count_of(mesh, &walls, &read(0.0, false)) } else { count };
-        let (allowed, is_limited) = (asked + options.curvature_elements, count > 1.1 * asked);
+        let (allowed, excess) = (asked + options.curvature_elements, count / asked);
         if count > allowed {
             let mut least = feet
                 .iter()
@@ -184,7 +184,7 @@ impl<const D: usize> Layer<D> {
         let is_cramped = count_in(mesh, &walls, &samples, is_among) > CRAMPED[1] * count;
         let stages = thickened_stages(mesh, &walls, &feet, samples);
         let thicknesses = walls.thicknesses(mesh, locator.twins()).into();
-        Self { walls: Arc::new(walls), thicknesses, stages, count, is_limited, is_cramped, thickened_to }
+        Self { walls: Arc::new(walls), thicknesses, stages, count, excess, is_cramped, thickened_to }
     }
 
     /// How many thickened metrics come before the metric itself, this one included.
@@ -242,7 +242,18 @@ impl<const D: usize> Layer<D> {
     /// would keep the wall from taking new vertices.
     pub(super) fn buries(&self, mesh: &Mesh<D>, hint: u32, point: [f64; D], root: impl Fn(Vector<D>) -> f64) -> bool {
         let foot = self.walls.foot_near(mesh, hint, point);
-        foot.is_some_and(|foot| foot.is_outside || foot.distance * root(foot.normal) < BURIED)
+        foot.is_some_and(|foot| {
+            // Where the size grows faster than the height, the vertex's own would bury it at any height.
+            let on_wall = || {
+                let corners = self.walls.facets[foot.facet as usize].vertices.into_iter().zip(foot.weights);
+                let logarithm = corners.map(|(vertex, weight)| {
+                    let sample = &self.samples()[vertex as usize];
+                    weight * sample.axis.map_or_else(|| sample.logarithm.form(foot.normal), |_| -sample.smallest.ln())
+                });
+                logarithm.sum::<f64>().exp()
+            };
+            foot.is_outside || foot.distance * root(foot.normal) < BURIED && foot.distance * on_wall() < BURIED
+        })
     }
 
     /// How thick the thinnest region is behind the walls near an element of the background.

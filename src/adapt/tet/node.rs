@@ -47,6 +47,10 @@ impl Packed {
         Self([left[0] * xx + left[1] * xy + left[3] * xz, second.x, second.y, third.x, third.y, third.z])
     }
 
+    pub(super) fn trace(&self) -> f64 {
+        self.0[0] + self.0[2] + self.0[5]
+    }
+
     /// The trace of the product.
     #[inline(always)]
     fn contract(&self, other: &Self) -> f64 {
@@ -71,7 +75,7 @@ impl Packed {
 
     /// exp A and its determinant, by a short series of A / 2ᵏ and k squarings.
     pub(super) fn exponential(self) -> (Self, f64) {
-        let mean = (self.0[0] + self.0[2] + self.0[5]) / 3.0;
+        let mean = self.trace() / 3.0;
         let deviator = self.plus(&Self::IDENTITY, -mean);
         let squarings = ((8.0 * deviator.contract(&deviator).sqrt()) as u32).max(1).ilog2() + 1;
         let share = 0.5_f64.powi(squarings as i32);

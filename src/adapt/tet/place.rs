@@ -14,6 +14,9 @@ use crate::mesh::{Anchor, Freedom};
 
 /// A facet may lean from its wall by the angle with this cosine, which is 40°.
 const UPRIGHT: f64 = 0.766;
+/// Under a thin layer it may lean by 3°, or by this share of the wall's turn across it.
+const LEVEL: f64 = 0.9986;
+const LEAN_PER_TURN: f64 = 0.7;
 
 /// The directions in which a vertex may move.
 #[derive(Clone, Copy, Debug)]
@@ -32,6 +35,18 @@ struct Gaps {
     /// The sums of area times gap, and of area.
     volume: f64,
     area: f64,
+}
+
+/// One of the corners, if they all lie on the same side of one curved patch, or some on its rim.
+fn on_one_wall<'a>(context: &RemeshContext, corners: [&'a Node; 4]) -> Option<&'a Node> {
+    corners.iter().all(|node| node.anchor.freedom != Freedom::Inside).then_some(())?;
+    let mut on_patch = corners.into_iter().filter(|node| node.anchor.freedom == Freedom::OnPatch).peekable();
+    let first = on_patch.next().filter(|first| !context.surface.patch(first.anchor.feature).is_flat)?;
+    let facet = |node: &Node| &context.surface.facets[node.anchor.feature as usize];
+    let is_beside = |node: &Node| {
+        facet(node).patch == facet(first).patch && facet(node).normals[0].dot(facet(first).normals[0]) > 0.5
+    };
+    (on_patch.peek().is_some() && on_patch.all(is_beside)).then_some(first)
 }
 
 impl Cavity {
@@ -173,10 +188,22 @@ impl Cavity {
         if worst < FLAT && worst < KEPT_WHEN_FLAT * quality(self.worst(&self.before)) {
             return Some(Refusal::PoorElement { quality: worst, floor: FLAT });
         }
-        let is_buried = |node: &Node| {
+        let buries = |node: &Node, point: DVec3| {
             let root = |normal: Vector<3>| node.root.apply(DVec3::from_slice(normal.as_slice())).length();
-            node.anchor.freedom == Freedom::Inside && layer.buries(&context.mesh, node.hint, node.point.into(), root)
+            layer.buries(&context.mesh, node.hint, point.into(), root)
         };
+        // A tetrahedron that lies flat on the wall would be turned inside out by any new vertex on it.
+        let lies_flat = |(tetrahedron, _): &&([Slot; 4], _)| {
+            let corners = self.corners(tetrahedron);
+            let centre = || corners.iter().map(|node| node.point).sum::<DVec3>() / 4.0;
+            on_one_wall(context, corners).is_some_and(|node| buries(node, centre()))
+        };
+        let [before, after] = [&self.before, &self.after].map(|side| side.elements.iter().filter(lies_flat));
+        let made = after.count();
+        if made > 0 && made > before.count() {
+            return Some(Refusal::NearWall);
+        }
+        let is_buried = |node: &Node| node.anchor.freedom == Freedom::Inside && buries(node, node.point);
         let was_buried =
             || self.kind != Kind::Split && self.nodes[A..self.nodes.len() - self.rim().len()].iter().any(is_buried);
         (self.kind != Kind::Swap && is_buried(&self.nodes[NEW]) && !was_buried()).then_some(Refusal::NearWall)
@@ -218,9 +245,28 @@ impl Cavity {
             let normal_with = |tip: Slot| (point(q) - point(p)).cross(point(tip) - point(p)).normalize();
             let (before, normal) = (normal_with(old.0.iter().sum::<Slot>() - p - q), self.over(context, (face, tag)).2);
             let lean = normal_with(tip).dot(normal) * before.dot(normal).signum();
-            !(lean >= UPRIGHT || lean >= before.dot(self.over(context, old).2).abs())
+            let is_upright = lean >= UPRIGHT && (lean >= LEVEL || !self.is_a_step(context, (face, tag), normal, lean));
+            !(is_upright || lean >= before.dot(self.over(context, old).2).abs())
         };
         self.after.faces.iter().filter(is_new).any(leans).then_some(Refusal::Folds)
+    }
+
+    /// Whether a face under a thin layer leans by more than the wall turns across it. To the metric, that is only a step of
+    /// one cell's height.
+    fn is_a_step(&self, context: &RemeshContext, (face, tag): ([Slot; 3], u32), normal: DVec3, lean: f64) -> bool {
+        let corners = face.map(|slot| &self.nodes[slot]);
+        let longest = (0..3).map(|i| corners[i].point.distance(corners[(i + 1) % 3].point)).fold(0.0, f64::max);
+        let turn = || {
+            let facet = |node: &Node| if node.anchor.freedom == Freedom::OnPatch { node.anchor.feature } else { tag };
+            let normals = corners.map(|node| context.surface.project(facet(node), node.point).2);
+            (0..3).map(|i| normals[i].cross(normals[(i + 1) % 3]).length()).fold(0.0, f64::max)
+        };
+        let is_layer = corners.iter().all(|node| {
+            // nᵀMn is all but the trace only if the thin axis is the normal.
+            let across = node.metric.apply(normal).dot(normal);
+            across * longest * longest > 9.0 && across > 0.8 * node.metric.trace()
+        });
+        is_layer && 1.0 - lean * lean > (LEAN_PER_TURN * turn()).powi(2)
     }
 
     /// How far the surface is from the faces and ridge edges.

@@ -3,7 +3,7 @@
 use glam::DVec2;
 
 use super::edit::Operation;
-use super::node::{Node, Role, length, quality};
+use super::node::{FAR_OFF, Node, Role, length, quality};
 use super::rules::RemeshContext;
 use super::store::{HalfEdge, Store, Tag, VertexId};
 use crate::adapt::layer::{FLAT, KEPT_WHEN_FLAT, Layer};
@@ -355,7 +355,12 @@ impl Cavity {
     fn spoils_layer(&self, context: &RemeshContext) -> Option<Refusal> {
         let (background, layer) = (&context.background, context.background.layer.as_ref()?);
         let quality = self.worst_quality(&self.after);
-        if quality < FLAT && quality < KEPT_WHEN_FLAT * self.worst_quality(&self.before) {
+        // Where the metric turns abruptly, a far too long edge can only be split into flat triangles, which swaps then remove.
+        let is_overdue = || {
+            let is_inner_split = self.kind == Kind::Split && self.track.is_none();
+            is_inner_split && quality > FLAT * FLAT && length(&self.nodes[A], &self.nodes[B]) > FAR_OFF[1]
+        };
+        if quality < FLAT && quality < KEPT_WHEN_FLAT * self.worst_quality(&self.before) && !is_overdue() {
             return Some(Refusal::PoorElement { quality, floor: FLAT });
         }
         let is_buried = |node: &Node| {

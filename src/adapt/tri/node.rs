@@ -1,11 +1,15 @@
 //! A vertex as the operations see it: a position with its metric.
 
+use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 use std::hint::select_unpredictable;
 
 use glam::DVec2;
 
 use crate::geometry::Tensor;
 use crate::metric::log_mean;
+
+/// The lengths that are twice as far off as the band's ends.
+pub(super) const FAR_OFF: [f64; 2] = [0.5 * FRAC_1_SQRT_2, 2.0 * SQRT_2];
 
 /// m11, m12 and m22 of a symmetric tensor, packed for the inner loops.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

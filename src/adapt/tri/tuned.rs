@@ -9,7 +9,7 @@ use glam::DVec2;
 
 use super::cavity::{A, B, Cavity, NEW};
 use super::energy::{self, Model, length_cost, shape_cost};
-use super::node::{Node, arc_length, chord_length, length, length_bounds, quality, strict_quality, views};
+use super::node::{FAR_OFF, Node, arc_length, chord_length, length, length_bounds, quality, strict_quality, views};
 use super::rules::{RemeshContext, Rules, Sides};
 use super::store::{HalfEdge, Store, VertexId};
 use super::{lloyd, polish};
@@ -36,9 +36,6 @@ const POLISH: Phase = phase!([pass(Kind::Swap, Aim::Error), pass(Kind::Move, Aim
 const VALENCE_WEIGHT: f64 = 0.35;
 /// Moves go this much past their target, which spreads a correction faster.
 const OVER_RELAXATION: f64 = 1.3;
-
-/// Twice the band, either way.
-const FAR_OFF: [f64; 2] = [0.5 * FRAC_1_SQRT_2, 2.0 * SQRT_2];
 
 const QUALITY: &str = "worst quality";
 const ENERGY: &str = "energy";

@@ -146,6 +146,7 @@ fn data_choice(ui: &mut Ui, case: &mut Case) {
     }
     if is_changed {
         data.field = Some(Text((chosen + 1).to_string()));
+        case.set_data_role(data.role);
         case.data = Some(data);
     }
 }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::several::{intersected_hessians, scaled_components};
 use super::{Given, Physics, Posed, Setup, Solution, Table, Task};
-use crate::case::{CaseError, Formula, Loaded, Recovery, Settings, Text};
+use crate::case::{CaseError, Formula, Loaded, Overrides, Recovery, Settings, Text};
 use crate::error::{Failure, place};
 use crate::geometry::Tensor;
 use crate::mesh::{Field, FieldKind, Mesh, Site};
@@ -35,6 +35,20 @@ pub(crate) enum DataRole {
     Solution,
 }
 
+impl DataRole {
+    /// A metric is followed as it is. Around a solution's layer the sizes jump, and the next mesh would not sample its tail.
+    pub(crate) fn gradation(self) -> Option<f64> {
+        (self == Self::Solution).then_some(3.0)
+    }
+
+    /// The same as a table's default, which the papers' methods and metrics do not get.
+    pub(crate) fn defaults(self, stated: &Overrides) -> Vec<(&'static str, &'static str)> {
+        let is_due =
+            self.gradation().is_some() && stated.allows("method", &["tuned"]) && stated.allows("metric", &["lp", "h1"]);
+        is_due.then_some(("gradation", "3")).into_iter().collect()
+    }
+}
+
 #[derive(Debug)]
 pub(crate) struct Data<const D: usize> {
     mesh: Arc<Mesh<D>>,
@@ -53,6 +67,10 @@ impl Table for DataTable {
         let chosen = loaded.all_chosen(self)?;
         let (values, components) = adapted_to(loaded, &chosen, self.role)?;
         Ok(Box::new(Data { mesh: setup.mesh.clone(), values, components, chosen }))
+    }
+
+    fn defaults(&self, stated: &Overrides) -> Vec<(&'static str, &'static str)> {
+        self.role.defaults(stated)
     }
 
     fn gives_metric(&self) -> bool {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Diffusion;
-use crate::case::{Overrides, Text};
+use crate::case::{DataRole, Overrides, Text};
 use crate::mesh::Label;
 use crate::physics::{Posed, Setup, Table};
 
@@ -60,13 +60,8 @@ impl Table for DiffusionTable {
     /// A singularity takes many levels, and the estimate ends the loop early where there is none. A computed solution's
     /// error spreads from a large element beside small ones, which a mild gradation prevents.
     fn defaults(&self, stated: &Overrides) -> Vec<(&'static str, &'static str)> {
-        let allows =
-            |key: &str, words: &[&str]| stated.0.get(key).is_none_or(|word| words.contains(&&*word.to_string()));
-        match (allows("method", &["tuned"]), allows("metric", &["lp", "h1"])) {
-            (true, true) => vec![("levels", "30"), ("gradation", "3")],
-            (true, false) => vec![("levels", "30")],
-            (false, _) => Vec::new(),
-        }
+        let levels = stated.allows("method", &["tuned"]).then_some(("levels", "30"));
+        levels.into_iter().chain(DataRole::Solution.defaults(stated)).collect()
     }
 
     fn uses(&self, key: &str) -> bool {

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::Report;
 use super::folder::LOG;
 use super::{External, Launcher, command};
-use crate::case::{Case, CaseError, DataRole, Text, compile, suggestion};
+use crate::case::{Case, CaseError, DataRole, Overrides, Text, compile, suggestion};
 use crate::io::{self, Writer};
 use crate::physics::{Posed, Setup, Table};
 
@@ -163,6 +163,10 @@ impl Table for ExternalTable {
             table: Self { folder: self.absolute_folder(), ..self.clone() },
             mesh_writer,
         }))
+    }
+
+    fn defaults(&self, stated: &Overrides) -> Vec<(&'static str, &'static str)> {
+        self.role.defaults(stated)
     }
 
     fn gives_metric(&self) -> bool {
