@@ -18,7 +18,7 @@ def check(binary: Path, count: int, folder: Path) -> bool:
     def output(*arguments: str | Path) -> str:
         return subprocess.run([binary, *arguments], cwd=folder, check=True, capture_output=True, text=True).stdout
 
-    inputs = [FILES / "mesh_RAE2822_turb.su2", "--field", FILES / "rae2822_solution_flow.dat"]
+    inputs: list[str | Path] = [FILES / "mesh_RAE2822_turb.su2", "--field", FILES / "rae2822_solution_flow.dat"]
     output("adapt", *inputs, *f"--name Mach --elements {count} -o out.mesh --metric-out metric.sol".split())
     output(*"convert out.mesh mach.csv --only Mach".split())
     fit = json.loads(output(*"info out.mesh --metric metric.sol --json".split()))["metric"]

@@ -104,6 +104,7 @@ fn adapt_to_a_field_keeps_labels_and_areas_and_carries_the_field() {
             .all(|region| (number(&after["regions"][region]) / number(&before["regions"][region]) - 1.0).abs() < 0.005)
     );
     folder.run("adapt out.mesh --field out.sol -o again.mesh");
+    assert!((number(&folder.json("info again.mesh")["elements"]) / 4000.0 - 1.0).abs() <= 0.15);
 }
 
 #[test]

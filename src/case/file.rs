@@ -163,7 +163,8 @@ impl Case {
             case.settings.set(key, value).map_err(|error| CaseError::new(key, error))?;
         }
         // The method that `suited` names brings its own defaults for what is off and not stated.
-        let suited = Overrides(stated.0.into_iter().chain(case.suited.0.clone()).collect());
+        let with_count = [("elements", Value::Number(case.usual_count()))];
+        let suited = Overrides(stated.0.into_iter().chain(with_count).chain(case.suited.0.clone()).collect());
         let defaults: Vec<_> = case.tables().flat_map(|table| table.defaults(&suited)).collect();
         let is_off = |key: &str| case.value(key).is_some_and(|value| value.to_string() == "off");
         let missing = defaults.into_iter().filter(|(key, _)| !suited.0.contains_key(key) && is_off(key));

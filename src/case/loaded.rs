@@ -189,16 +189,17 @@ impl Case {
             name,
             domain: DomainTable { mesh: Some(mesh.to_owned()), ..DomainTable::default() },
             data: Some(DataTable { files: files.to_vec(), field: None, role }),
-            settings: Settings { levels: 1.0, gradation: role.gradation(), ..Settings::default() },
+            settings: Settings { levels: 1.0, ..Settings::default() },
+            suited: role.suited(),
             ..Self::default()
         }
     }
 
-    /// A gradation that is still the default for the old role becomes that for the new one.
+    /// The settings that suited the old role give way to the new one's.
     pub(crate) fn set_data_role(&mut self, role: DataRole) {
         let old = self.data.as_mut().map(|data| std::mem::replace(&mut data.role, role));
-        if old.is_some_and(|old| old.gradation() == self.settings.gradation) {
-            self.settings.gradation = role.gradation();
+        if old.is_some_and(|old| old.suited() == self.suited) {
+            self.suited = role.suited();
         }
     }
 

@@ -77,7 +77,8 @@ impl Choices {
         let count = self.elements.iter().map(|count| ("elements".to_owned(), count.clone()));
         let brought_in = case.configure_and_tell(&self.sets.iter().cloned().chain(count).collect::<Vec<_>>())?;
         if !brought_in.is_empty() {
-            remark(format_args!("the case's [suited] brings in {}", brought_in.join(", ")));
+            let source = if case.data.is_some() { "note: the count" } else { "the case's [suited]" };
+            remark(format_args!("{source} brings in {}", brought_in.join(", ")));
         }
         Ok(())
     }

@@ -45,6 +45,11 @@ use crate::metric::{Input, Stage, least_squares_hessians};
 
 pub(crate) type Posed<const D: usize> = Result<Box<dyn Physics<D>>, CaseError>;
 
+/// The papers' own methods and metrics get no gradation by default.
+fn default_gradation(stated: &Overrides) -> Option<(&'static str, &'static str)> {
+    (stated.allows("method", &["tuned"]) && stated.allows("metric", &["lp", "h1"])).then_some(("gradation", "3"))
+}
+
 /// A table of the case file, as it is written.
 pub(crate) trait Table {
     /// Checks the table against the domain and compiles its formulas.

@@ -21,8 +21,8 @@ pub(super) fn settings(mesh: &AnyMesh, role: &str, choices: &Choices) -> PyResul
         Settings::default().set(key, value)?;
     }
     let flat_count = either!(AnyMesh, mesh, mesh => mesh.element_count()) as f64;
-    let gradation = if role == "metric" { DataRole::Metric } else { DataRole::Solution }.gradation();
-    let mut case = Case { settings: Settings { flat_count, gradation, ..Settings::default() }, ..Case::default() };
+    let suited = if role == "metric" { DataRole::Metric } else { DataRole::Solution }.suited();
+    let mut case = Case { suited, settings: Settings { flat_count, ..Settings::default() }, ..Case::default() };
     case.configure(choices)?;
     Ok(case.settings)
 }

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::several::{intersected_hessians, scaled_components};
-use super::{Given, Physics, Posed, Setup, Solution, Table, Task};
-use crate::case::{CaseError, Formula, Loaded, Overrides, Recovery, Settings, Text};
+use super::{Given, Physics, Posed, Setup, Solution, Table, Task, default_gradation};
+use crate::case::{CaseError, Formula, Loaded, Overrides, Recovery, Settings, Text, Value};
 use crate::error::{Failure, place};
 use crate::geometry::Tensor;
 use crate::mesh::{Field, FieldKind, Mesh, Site};
@@ -36,16 +36,16 @@ pub(crate) enum DataRole {
 }
 
 impl DataRole {
-    /// A metric is followed as it is. Around a solution's layer the sizes jump, and the next mesh would not sample its tail.
-    pub(crate) fn gradation(self) -> Option<f64> {
-        (self == Self::Solution).then_some(3.0)
+    /// What a count brings in. Around a solution's layer the sizes jump, so that the next mesh would not sample its tail.
+    /// With no count to hold, gradation would add elements.
+    pub(crate) fn suited(self) -> Overrides {
+        Overrides((self == Self::Solution).then_some(("gradation", Value::Number(3.0))).into_iter().collect())
     }
 
-    /// The same as a table's default, which the papers' methods and metrics do not get.
+    /// The same for a file that states a count.
     pub(crate) fn defaults(self, stated: &Overrides) -> Vec<(&'static str, &'static str)> {
-        let is_due =
-            self.gradation().is_some() && stated.allows("method", &["tuned"]) && stated.allows("metric", &["lp", "h1"]);
-        is_due.then_some(("gradation", "3")).into_iter().collect()
+        let has_count = !stated.allows("elements", &["off"]) || !stated.allows("error", &["off"]);
+        default_gradation(stated).filter(|_| has_count && self == Self::Solution).into_iter().collect()
     }
 }
 
@@ -236,6 +236,19 @@ mod tests {
     use crate::adapt::Adaptable;
     use crate::case::Case;
     use crate::run::testing::{configured, tried};
+
+    #[test]
+    fn a_solution_is_graded_only_where_a_count_holds_and_nothing_else_is_stated() {
+        let gradation = |role: &str, stated: &str, choices: &str| {
+            let text = format!("[domain]\nmesh = 'a.mesh'\n[data]\nrole = '{role}'\n[settings]\n{stated}");
+            configured(Case::parse(&text, "case").unwrap(), choices).unwrap().settings.gradation
+        };
+        assert_eq!(gradation("solution", "elements = 500", "levels=2"), Some(3.0));
+        assert_eq!(gradation("solution", "", "elements=500"), Some(3.0));
+        assert_eq!(gradation("solution", "N = 500", "levels=2"), None);
+        assert_eq!(gradation("solution", "gradation = 'off'", "elements=500"), None);
+        assert_eq!(gradation("metric", "elements = 500", "elements=600"), None);
+    }
 
     fn check_carried<const D: usize>(mesh: &Mesh<D>, size: f64)
     where

@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::Diffusion;
-use crate::case::{DataRole, Overrides, Text};
+use crate::case::{Overrides, Text};
 use crate::mesh::Label;
-use crate::physics::{Posed, Setup, Table};
+use crate::physics::{Posed, Setup, Table, default_gradation};
 
 /// −div(conductivity ∇u) + velocity · ∇u + reaction · u = source.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -61,7 +61,7 @@ impl Table for DiffusionTable {
     /// error spreads from a large element beside small ones, which a mild gradation prevents.
     fn defaults(&self, stated: &Overrides) -> Vec<(&'static str, &'static str)> {
         let levels = stated.allows("method", &["tuned"]).then_some(("levels", "30"));
-        levels.into_iter().chain(DataRole::Solution.defaults(stated)).collect()
+        levels.into_iter().chain(default_gradation(stated)).collect()
     }
 
     fn uses(&self, key: &str) -> bool {
