@@ -126,7 +126,7 @@ impl Rules for Tuned {
             (Kind::Move, ..) => descend(context, cavity),
         };
         judged.map_or_else(Verdict::Refused, |change| {
-            let refusal = cavity.obstacle(context).or_else(|| leaves_metric(pass, cavity));
+            let refusal = cavity.obstacle(context).or_else(|| leaves_metric(pass, context, cavity));
             refusal.map_or(Verdict::Accepted(change), Verdict::Refused)
         })
     }
@@ -148,11 +148,13 @@ fn band(aim: Aim) -> [f64; 2] {
     }
 }
 
-/// Neither the energy nor the error minds one edge that is far off, and no later pass would mend it.
+/// Neither the energy nor the error minds one edge that is far off, and no later pass would mend it. Away from
+/// curved walls the energy is left free, since a metric that turns fast needs such edges for its best shapes.
 #[inline]
-fn leaves_metric(pass: Pass, cavity: &Cavity) -> Option<Refusal> {
+fn leaves_metric(pass: Pass, context: &RemeshContext, cavity: &Cavity) -> Option<Refusal> {
     let [shortest, longest] = FAR_OFF;
-    (matches!(pass.aim, Aim::Quality | Aim::Error) && pass.kind != Kind::Split).then_some(())?;
+    let is_bound = pass.aim == Aim::Error || pass.aim == Aim::Quality && context.background.layer.is_some();
+    (is_bound && pass.kind != Kind::Split).then_some(())?;
     let nodes = &cavity.nodes;
     let check = |[a, b]: [&Node; 2], old: &dyn Fn() -> f64| {
         let [low, high] = length_bounds(a, b);
