@@ -65,7 +65,9 @@ where
     forecast: f64,
     /// Whether the metric or the mesh has changed by other means than an operation, since this was last reset.
     pub(super) has_jumped: bool,
-    /// If the first mesh is stretched quite otherwise than the metric, collapses go first, for as long as they make headway.
+    /// Whether the first mesh is stretched quite otherwise than the metric.
+    is_crosswise: bool,
+    /// If so, collapses go first, for as long as they make headway.
     is_shrinking: bool,
     /// Whether splits have waited for room since the last collapses, and by what factor the room has grown.
     has_waited: bool,
@@ -99,8 +101,9 @@ where
         if doublings > 0 {
             working.double_sizes(doublings as i32);
         }
+        let is_crosswise = job.is_crosswise();
         Self {
-            cursor: Self::stage(&working, doublings),
+            cursor: Self::stage(&working, is_crosswise && doublings > 0),
             doublings,
             working,
             options: job.options.clone(),
@@ -108,7 +111,8 @@ where
             wanted: job.options.count.map_or(forecast, |count| count as f64),
             forecast,
             has_jumped: false,
-            is_shrinking: job.is_crosswise(),
+            is_crosswise,
+            is_shrinking: is_crosswise,
             has_waited: false,
             widening: 1.0,
             wall_vertices: [wall_vertices; 2],
@@ -118,11 +122,11 @@ where
         }
     }
 
-    /// The schedule for the metric as it is read now.
-    fn stage(working: &WorkingOf<D>, doublings: u32) -> Cursor {
+    /// The schedule for the metric as it is read now. From a crosswise mesh the doubled stages are many, and so `is_rough`.
+    fn stage(working: &WorkingOf<D>, is_rough: bool) -> Cursor {
         Cursor::new(match working.background().2 {
             Some(layer) if layer.thickened_stages() > 0 => THICKENED,
-            _ if doublings > 0 => DOUBLED,
+            _ if is_rough => DOUBLED,
             _ => working.schedule(),
         })
     }
@@ -190,7 +194,7 @@ where
     /// With every edge in the band, a mesh could still have half or twice the right count. This many splits of the
     /// longest edges, or collapses of the shortest, would make it up.
     fn budget(&self, kind: Kind) -> usize {
-        let missing = self.wanted - self.elements as f64;
+        let missing = self.wanted * 0.5_f64.powi(D as i32 * self.doublings as i32) - self.elements as f64;
         let due = if kind == Kind::Split { missing } else { -missing };
         if due > 0.006 * self.elements as f64 { (due / Self::PER_OPERATION) as usize } else { 0 }
     }
@@ -223,7 +227,7 @@ where
             } else {
                 self.working.thin_layer();
             }
-            self.cursor = Self::stage(&self.working, self.doublings);
+            self.cursor = Self::stage(&self.working, self.is_crosswise && self.doublings > 0);
             (self.last_runs, self.has_jumped) = ([0; Pass::COUNT], true);
         }
         self.churn += tally.added_elements.unsigned_abs();

@@ -255,7 +255,7 @@ pub(super) const THICKENED: Schedule = &[
     Phase { groups: &[Group { passes: &[REMOVE, ADD, SWAP, MOVE], limit: 1 }], limit: 12, calm: 0.15 },
 ];
 
-/// While the sizes are doubled, they need only be met roughly.
+/// For doubled sizes that need only be met roughly.
 pub(super) const DOUBLED: Schedule =
     &[Phase { groups: &[Group { passes: &[REMOVE, ADD, SWAP, MOVE], limit: 1 }], limit: 60, calm: 0.1 }];
 
